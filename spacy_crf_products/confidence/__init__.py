@@ -1,0 +1,1 @@
+"""Calibration, thresholds and the choice among overlapping spans."""

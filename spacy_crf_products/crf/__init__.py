@@ -1,0 +1,1 @@
+"""The linear-chain engine: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Trainers: each takes a problem and starting weights, and returns weights."""

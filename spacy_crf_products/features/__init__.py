@@ -1,0 +1,1 @@
+"""Featurizers, and the template engine that turns their columns into feature ids."""

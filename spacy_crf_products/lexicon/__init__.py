@@ -1,0 +1,1 @@
+"""Phrase lists and catalogues, and their one index."""

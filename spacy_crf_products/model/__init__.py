@@ -1,0 +1,1 @@
+"""A recogniser as a whole: fit, cross-validate, calibrate, save and load."""

@@ -1,0 +1,1 @@
+"""Heuristic recognisers and filters."""

@@ -1,0 +1,1 @@
+"""Entities with parts: tree representations, the grammar and the chart parser."""
