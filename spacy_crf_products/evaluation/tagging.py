@@ -1,0 +1,97 @@
+"""Records from a spaCy pipeline and gold Docs."""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+from spacy.language import Language
+from spacy.tokens import Doc, Span
+
+from ..errors import ModelError
+from .records import Mention, Record
+from .thresholds import lowered_thresholds
+
+
+def make_records(
+    nlp: Language,
+    gold_docs: Iterable[Doc],
+    *,
+    labels: Collection[str] | None = None,
+    gold_tokens: bool = False,
+    spans_key: str | None = None,
+    confidence: str = "confidence",
+    sweep: bool = False,
+) -> list[Record]:
+    """Tag the text of each gold Doc afresh. The gold Docs are not changed.
+
+    labels: score these labels only.
+    gold_tokens: give the pipeline the gold Doc's tokens, not the text for its own tokenizer.
+    spans_key: compare `doc.spans[spans_key]` on both sides, which may nest, not `doc.ents`.
+    confidence: the span extension to read, such as "raw_confidence".
+    sweep: tag again at a low threshold, to extend the precision-recall curve past the chosen one.
+    """
+    docs = list(gold_docs)
+    records = [gold_record(doc, spans_key) for doc in docs]
+
+    def tag() -> Iterator[tuple[Record, list[Mention]]]:
+        inputs: Iterable[str | Doc] = (
+            (_bare_copy(nlp, doc) for doc in docs) if gold_tokens else (r.text for r in records)
+        )
+        for number, (record, doc) in enumerate(zip(records, nlp.pipe(inputs), strict=True), 1):
+            if doc.text != record.text:
+                raise ModelError(
+                    f"The pipeline changed the text of document {number}, so its entities "
+                    "cannot be compared with the gold ones."
+                )
+            yield record, _predictions(doc, spans_key, confidence)
+
+    records = [record.with_predictions(found) for record, found in tag()]
+    if sweep:
+        with lowered_thresholds(nlp) as lowered:
+            if lowered:
+                records = [record.with_candidates(found) for record, found in tag()]
+    return records if labels is None else [record.only(labels) for record in records]
+
+
+def gold_record(doc: Doc, spans_key: str | None = None) -> Record:
+    """A record without predictions. Tokens with `ent_iob == 0` become its unknown regions."""
+    spans = doc.ents if spans_key is None else doc.spans.get(spans_key, doc.ents)
+    gold = [(span.start_char, span.end_char, span.label_) for span in spans]
+    missing = doc.to_array("ENT_IOB") == 0
+    if spans_key in doc.spans and missing.all():  # labelled in the span group alone
+        return Record.of(doc.text, gold)
+    runs = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
+    regions = [doc[start:end] for start, end in runs.tolist()]
+    return Record.of(doc.text, gold, unknown=[(r.start_char, r.end_char) for r in regions])
+
+
+def _bare_copy(nlp: Language, doc: Doc) -> Doc:
+    return Doc(nlp.vocab, words=[t.text for t in doc], spaces=[bool(t.whitespace_) for t in doc])
+
+
+def _predictions(doc: Doc, spans_key: str | None, extension: str) -> list[Mention]:
+    spans = doc.ents if spans_key is None else doc.spans.get(spans_key, ())
+    scores = getattr(spans, "attrs", {}).get("scores") if extension == "confidence" else None
+    if scores is None or len(scores) != len(spans):
+        scores = [_score(span, extension, spans_key is not None) for span in spans]
+    return [
+        Mention(span.start_char, span.end_char, span.label_, _probability(score, span, extension))
+        for span, score in zip(spans, scores)
+    ]
+
+
+def _score(span: Span, extension: str, nested: bool) -> object:
+    # Nodes with equal boundaries share one `span._.confidence`; each node has its own.
+    node = span._.tree_node if nested and Span.has_extension("tree_node") else None
+    if node is not None and extension == "confidence":
+        return node.confidence
+    return span._.get(extension) if Span.has_extension(extension) else None
+
+
+def _probability(score: object, span: Span, extension: str) -> float | None:
+    if score is None:
+        return None
+    if not isinstance(score, int | float | np.floating) or not -1e-4 <= score <= 1 + 1e-4:
+        raise ModelError(
+            f"span._.{extension} of {span.text!r} is {score!r}, not a number from 0 to 1."
+        )
+    return min(max(float(score), 0.0), 1.0)
