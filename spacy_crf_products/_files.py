@@ -163,14 +163,19 @@ def numbered_lines(stream: TextIO, path: str | Path) -> Iterator[tuple[int, str]
         number += 1
         if len(line) > MAX_LINE:
             raise InputError(path, number, f"the line has over {MAX_LINE:,} characters")
-        yield number, line.removeprefix("\ufeff")  # joined files keep their byte-order marks
+        yield number, line
+
+
+def bare_line(line: str) -> str:
+    """Drop the line end, and the byte-order mark that joining two files leaves at the start."""
+    return line.rstrip("\r\n").removeprefix("\ufeff")
 
 
 def read_lines(path: str | Path) -> Iterator[tuple[int, str]]:
     """Yield (line number, line without its line end)."""
     with open_text(path) as stream:
         for number, line in numbered_lines(stream, path):
-            yield number, line.rstrip("\r\n")
+            yield number, bare_line(line)
 
 
 @contextmanager

@@ -40,10 +40,10 @@ def _rows(
             yield entry[1]
 
     while first := take():
-        number, line = first
+        number, line = first[0], first[1].removeprefix("\ufeff")
         cells = None
         if '"' in line:
-            taken[:] = [first]
+            taken[:] = [(number, line)]
             reader = csv.reader(
                 record_lines(), delimiter=delimiter, strict=True, skipinitialspace=padded
             )

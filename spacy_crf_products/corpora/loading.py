@@ -1,0 +1,193 @@
+"""Files to records, records to gold Docs and Examples."""
+
+import hashlib
+import logging
+import shutil
+import sys
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from spacy.language import Language
+from spacy.tokens import Doc
+from spacy.training import Example
+
+from ..errors import InputError, SettingError
+from .align import to_doc
+from .formats import labelled_files, reader
+from .offsets import OffsetRepair, well_formed
+from .records import MAX_DOCUMENT, Mention, Options, Problem, Record, Report, Source
+
+_LOGGED_PROBLEMS = 5
+_logger = logging.getLogger("spacy_crf_products")
+
+
+@contextmanager
+def _reporting(report: Report | None) -> Iterator[Report]:
+    """With nobody to report to, log the first few problems and count the rest."""
+    kinds: Counter[str] = Counter()
+
+    def log(problem: Problem) -> None:
+        kinds[problem.kind] += 1
+        if kinds.total() <= _LOGGED_PROBLEMS:
+            _logger.warning("%s", problem)
+
+    yield report or log
+    if kinds.total() > _LOGGED_PROBLEMS:
+        counts = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+        _logger.warning("In all: %s. `crf-products convert` lists each one.", counts)
+
+
+def _options(settings: dict[str, Any]) -> Options:
+    known = [option.name for option in fields(Options)]
+    for name in settings:
+        if name not in known:
+            raise SettingError(f"a corpus has no option {name!r}; it has {', '.join(known)}")
+    return Options(**settings)
+
+
+def _relabel(mentions: list[Mention], options: Options, seen: set[str]) -> list[Mention]:
+    kept = []
+    for mention in mentions:
+        given = well_formed(mention.label.strip())
+        label = (options.label_map or {}).get(given, given)
+        seen.update((given, label))
+        if options.labels is None or label in options.labels:
+            kept.append(mention._replace(label=label))
+    return kept
+
+
+def _stdin_records(options: Options, report: Report) -> Iterator[Record]:
+    """Detecting a format reads the input twice, so standard input goes through a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / "input"
+        with copy.open("wb") as stream:
+            shutil.copyfileobj(sys.stdin.buffer, stream)
+        try:
+            for record in _records(copy, options, lambda p: report(p._replace(path="-"))):
+                record.path = "-"
+                yield record
+        except InputError as error:
+            raise InputError("-", error.line, error.cause) from None
+
+
+def _records(path: str | Path, options: Options, report: Report) -> Iterator[Record]:
+    if str(path) == "-":
+        yield from _stdin_records(options, report)
+        return
+    seen: set[str] = set()
+    for file, format in labelled_files(Path(path), options.format, report):
+        source = Source(str(file), options, report)
+        repair = OffsetRepair(source)
+        for record in reader(format)(source):
+            if len(record.text) > MAX_DOCUMENT:
+                raise source.error(record.line, f"the text has over {MAX_DOCUMENT:,} characters")
+            record.spans = _relabel(record.spans, options, seen)
+            record.rejected = _relabel(record.rejected, options, seen)
+            repair(record)
+            yield record
+    for name in dict.fromkeys([*(options.label_map or ()), *(options.labels or ())]):
+        if name not in seen:
+            detail = f"no mention is labelled {name!r}"
+            action = f"the labels are {', '.join(sorted(seen)[:30]) or 'none'}"
+            report(Problem(str(path), None, "unused label", detail, action))
+
+
+def read_records(
+    path: str | Path, *, report: Report | None = None, **options: Any
+) -> Iterator[Record]:
+    """Stream the records of a file or folder, with nested and overlapping mentions still in them.
+
+    Labels are mapped and filtered, and offsets are checked and in characters.
+    """
+    with _reporting(report) as tell:
+        yield from _records(path, _options(options), tell)
+
+
+def split_records(
+    records: Iterable[Record], dev_share: float, seed: int
+) -> tuple[list[Record], list[Record]]:
+    """Split into (train, dev), keeping the records of one document, or of one text, together."""
+    if not 0 < dev_share < 1:
+        raise SettingError(f"the dev share is {dev_share}; it must be between 0 and 1")
+    records = list(records)
+    keys = [record.document or record.text for record in records]
+    if len(set(keys)) == 1:  # some tools open a whole export with one -DOCSTART-
+        keys = [record.text for record in records]
+    order = sorted(set(keys), key=lambda key: hashlib.sha256(f"{seed}:{key}".encode()).digest())
+    if len(order) < 2:
+        raise SettingError("a split needs at least two different documents")
+    held = set(order[: min(max(round(len(order) * dev_share), 1), len(order) - 1)])
+    train = [record for record, key in zip(records, keys) if key not in held]
+    return train, [record for record, key in zip(records, keys) if key in held]
+
+
+def align_records(
+    records: Iterable[Record], nlp: Language, *, report: Report | None = None, **options: Any
+) -> Iterator[tuple[Doc, Record]]:
+    """Pair each record with its gold Doc."""
+    settings = _options(options)
+    with _reporting(report) as tell:
+        for record in records:
+            yield to_doc(record, nlp, Source(record.path, settings, tell)), record
+
+
+def iter_docs(
+    path: str | Path,
+    nlp: Language,
+    *,
+    part: str | None = None,
+    dev_share: float = 0.2,
+    seed: int = 0,
+    report: Report | None = None,
+    **options: Any,
+) -> Iterator[Doc]:
+    """Stream the gold Docs of a file or folder. `options` are the fields of `Options`.
+
+    Entities are in `doc.ents`, unknown tokens have `ent_iob == 0` and all others are outside.
+    `part` is "train" or "dev" of a split by document. `report` is called with each `Problem`.
+    """
+    if part not in (None, "train", "dev"):
+        raise SettingError(f"part is {part!r}; choose train or dev")
+    with _reporting(report) as tell:
+        records: Iterable[Record] = read_records(path, report=tell, **options)
+        if part is not None:
+            records = split_records(records, dev_share, seed)[part == "dev"]
+        for doc, _ in align_records(records, nlp, report=tell, **options):
+            yield doc
+
+
+def load_docs(path: str | Path, nlp: Language, **options: Any) -> list[Doc]:
+    """All the Docs of `iter_docs`."""
+    return list(iter_docs(path, nlp, **options))
+
+
+def _unlabelled(gold: Doc) -> Doc:
+    """The corpus's tokens and what it says about them, without the entities."""
+    doc = Doc(gold.vocab, [t.text for t in gold], [bool(t.whitespace_) for t in gold])
+    kept: list[Any] = ["TAG", "POS", "LEMMA", "MORPH", "SENT_START"]
+    kept = [name for name in kept if gold.has_annotation(name)]
+    return doc.from_array(kept, gold.to_array(kept)) if kept else doc
+
+
+@dataclass
+class Corpus:
+    """A corpus as `spacy train` wants it: call it with the pipeline to get Examples."""
+
+    path: str | Path | None
+    options: dict[str, Any] = field(default_factory=dict)
+    _reported: bool = field(default=False, init=False)
+
+    def __call__(self, nlp: Language) -> Iterator[Example]:
+        if self.path is None:
+            raise SettingError("the corpus has no path; set --paths.train and --paths.dev")
+        report = (lambda _: None) if self._reported else None  # it is read once an epoch
+        own_tokens = self.options.get("own_tokens")
+        for gold in iter_docs(self.path, nlp, report=report, **self.options):
+            if len(gold):
+                yield Example(_unlabelled(gold) if own_tokens else nlp.tokenizer(gold.text), gold)
+        self._reported = True

@@ -1,0 +1,165 @@
+"""Putting a record's mentions where their annotator meant them, before any tokenization."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Callable
+from itertools import pairwise
+
+from .records import Mention, Record, Source, excerpt
+
+_ASTRAL = "[\U00010000-\U0010ffff]"
+_CHARACTERS, _UTF16 = "characters", "UTF-16 units"
+# Each way of counting: the characters that it counts differently, and whether an offset may be
+# read that way on the evidence of word boundaries alone, with no quoted text to check it against.
+_UNITS: dict[str, tuple[re.Pattern[str], Callable[[str], int], bool]] = {
+    _UTF16: (re.compile(_ASTRAL), lambda _: 2, True),
+    "characters with CRLF as one": (re.compile("\r\n"), lambda _: 1, True),
+    "UTF-16 units with CRLF as one": (re.compile(f"\r\n|{_ASTRAL}"), lambda s: 3 - len(s), True),
+    "characters with LF as two": (re.compile("(?<!\r)\n"), lambda _: 2, False),
+    "UTF-8 bytes": (re.compile("[^\0-\x7f]"), lambda s: len(s.encode()), False),
+}
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def well_formed(text: str) -> str:
+    """Replace each half of a cut emoji, which spaCy cannot store, and keep all offsets."""
+    return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
+
+
+def _recount(text: str, mentions: list[Mention], unit: str) -> list[Mention]:
+    """The mentions in characters, if their offsets were counted in `unit`."""
+    if unit == _CHARACTERS:
+        return mentions
+    pattern, width, _ = _UNITS[unit]
+    ends, surplus = [], [0]
+    for found in pattern.finditer(text):
+        surplus.append(surplus[-1] + width(found[0]) - len(found[0]))
+        ends.append(found.end() + surplus[-1])
+
+    def convert(offset: int) -> int:
+        return offset - surplus[bisect_right(ends, offset)]
+
+    return [
+        m._replace(
+            start=convert(m.start),
+            end=convert(m.end),
+            fragments=tuple((convert(a), convert(b)) for a, b in m.fragments),
+        )
+        for m in mentions
+    ]
+
+
+def _in_range(text: str, mention: Mention) -> bool:
+    parts = mention.fragments or [mention[:2]]
+    return all(0 <= start < end <= len(text) for start, end in parts)
+
+
+def _matches_quote(text: str, mention: Mention) -> bool:
+    quoted = mention.quoted or ""
+    found = " ".join(text[a:b] for a, b in mention.fragments or [mention[:2]]).split()
+    return found in (quoted.split(), quoted.replace("\\n", "\n").split())  # as Label Studio has it
+
+
+def _fits(text: str, mention: Mention) -> bool:
+    """Whether a mention has the text that it quotes, or else starts and ends at a word's edge."""
+    if not _in_range(text, mention):
+        return False
+    if mention.quoted:
+        return _matches_quote(text, mention) and (
+            text[mention.start].isspace() == mention.quoted[0].isspace()
+        )
+    start, end = mention[:2]
+    cuts = (0 < at < len(text) and text[at - 1 : at + 1].isalnum() for at in (start, end))
+    return not (text[start].isspace() or text[end - 1].isspace() or any(cuts))
+
+
+class OffsetRepair:
+    """Repairs the records of one file, and remembers the unit that the file has proved to use."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.proved: str | None = None
+
+    def __call__(self, record: Record) -> None:
+        record.text = well_formed(record.text)
+        if record.foreign_offsets:
+            self._settle_unit(record)
+        record.spans = [m for span in record.spans if (m := self._place(record, span))]
+        record.rejected = [m for span in record.rejected if (m := self._place(record, span))]
+
+    def _settle_unit(self, record: Record) -> None:
+        text, given = record.text, record.spans + record.rejected
+        setting = self.source.options.offsets
+        if not given or setting == "characters":
+            return
+        if setting == "utf-16":
+            chosen = _recount(text, given, _UTF16)
+        else:
+            unit, chosen = self._likeliest(record, given)
+            for old, new in zip(given, chosen):
+                if old != new:
+                    why = f"was counted in {unit}"
+                    self.source.mention_problem(record, new, "recounted", "moved there", why)
+        record.spans, record.rejected = chosen[: len(record.spans)], chosen[len(record.spans) :]
+
+    def _likeliest(self, record: Record, given: list[Mention]) -> tuple[str, list[Mention]]:
+        text, quoted = record.text, all(m.quoted for m in given)
+        readings = {_CHARACTERS: given}
+        for unit, (pattern, _, by_edges) in _UNITS.items():
+            if (quoted or by_edges) and pattern.search(text):
+                reading = _recount(text, given, unit)
+                if reading not in readings.values():
+                    readings[unit] = reading
+        if len(readings) == 1:
+            return _CHARACTERS, given
+        fit = {unit: sum(_fits(text, m) for m in reading) for unit, reading in readings.items()}
+        best = [unit for unit in readings if fit[unit] == max(fit.values())]
+        if len(best) == 1:
+            self.proved = best[0]
+        unit = self.proved if self.proved in best else best[0]
+        if len(best) > 1 and fit[unit] and not quoted and self.proved not in best:
+            detail = f"the mentions fit both {best[0]} and {best[1]}"
+            action = f"read as {unit} (the offsets option settles it)"
+            self.source.note(record.line, "ambiguous offsets", detail, action)
+        return unit, readings[unit]
+
+    def _place(self, record: Record, mention: Mention) -> Mention | None:
+        """The mention as one stretch with no white space at its edges, or None if it is lost."""
+        text, problem = record.text, self.source.mention_problem
+        in_range = _in_range(text, mention)
+        if not in_range or (mention.quoted and not _matches_quote(text, mention)):
+            kind = "wrong text" if in_range else "out of range"
+            why = f"is {excerpt(text[mention.start : mention.end])} there"
+            why = why if in_range else f"in a text of {len(text)} characters"
+            start = _nearest(text, mention) if self.source.options.on_problem == "repair" else None
+            if start is None:
+                problem(record, mention, kind, "the text's unlabelled tokens are unknown", why)
+                record.only_spans_are_known()  # the mention could be anywhere
+                return None
+            end = start + len(mention.quoted or "")
+            problem(record, mention, kind, f"moved to {start}-{end}", why)
+            mention = mention._replace(start=start, end=end, fragments=())
+        if parts := sorted(mention.fragments):
+            if any(text[a[1] : b[0]].strip() for a, b in pairwise(parts)):
+                problem(record, mention, "discontinuous", "its parts are unknown")
+                record.unknown += parts
+                return None
+            problem(record, mention, "discontinuous", "joined across the white space")
+            mention = mention._replace(fragments=())
+        inside = text[mention.start : mention.end]
+        if inside != inside.strip():
+            problem(record, mention, "padded", "trimmed" if inside.strip() else "dropped as blank")
+            if not inside.strip():
+                return None
+            start = mention.end - len(inside.lstrip())
+            mention = mention._replace(start=start, end=start + len(inside.strip()))
+        return mention._replace(quoted=None)
+
+
+def _nearest(text: str, mention: Mention) -> int | None:
+    """Where the quoted text stands nearest to the given offset."""
+    if not mention.quoted:
+        return None
+    at = min(max(mention.start, 0), len(text))
+    places = text.find(mention.quoted, at), text.rfind(mention.quoted, 0, at + len(mention.quoted))
+    return min((p for p in places if p >= 0), key=lambda p: abs(p - at), default=None)

@@ -1,0 +1,1 @@
+"""One module a format, or a family of them. Each reader turns a `Source` into `Record`s."""

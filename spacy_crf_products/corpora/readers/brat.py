@@ -1,0 +1,41 @@
+"""brat standoff: a .txt file, and an .ann file whose T lines are the mentions."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..._files import open_text, read_lines
+from ..records import MAX_DOCUMENT, Mention, Record, Source, excerpt
+
+_MENTION = re.compile(r"T\S*\s+(\S[^\t]*?) (\d{1,9} \d{1,9}(?:; ?\d{1,9} \d{1,9})*) *(?:\t(.*))?")
+_OTHER = re.compile(r"(?:[REAMN]\d\S*|[#*]\S*)\s")  # relations, events, attributes, links, notes
+
+
+def is_companion(path: Path) -> bool:
+    """Whether this is the text of an .ann file, or one of brat's settings files."""
+    return path.suffix == ".conf" or (path.suffix == ".txt" and path.with_suffix(".ann").is_file())
+
+
+def is_brat(path: Path) -> bool:
+    return path.suffix == ".ann" or (path.suffix == ".txt" and is_companion(path))
+
+
+def read(source: Source) -> Iterator[Record]:
+    path = Path(source.path)
+    labels = path.with_suffix(".ann")
+    with open_text(path.with_suffix(".txt")) as stream:
+        text = stream.read(MAX_DOCUMENT + 1)
+    source = Source(str(labels), source.options, source.report)
+    record = Record(text, [], source.path, None, path.stem, foreign_offsets=True)
+    for number, line in read_lines(labels):
+        if not line.strip() or _OTHER.match(line):
+            continue
+        found = _MENTION.fullmatch(line)
+        if found is None:
+            cause = f"expected 'T1<tab>LABEL start end<tab>text', found {excerpt(line)}"
+            raise source.error(number, cause)
+        edges = [int(edge) for edge in re.findall(r"\d+", found[2])]
+        parts = tuple(zip(edges[::2], edges[1::2])) if len(edges) > 2 else ()
+        start, end = min(edges[::2]), max(edges[1::2])
+        record.spans.append(Mention(start, end, found[1], found[3], number, parts))
+    yield record

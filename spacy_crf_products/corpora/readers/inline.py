@@ -1,0 +1,24 @@
+"""One example a line, with each product in double braces: I sold my {{Galaxy S3}}."""
+
+import re
+from collections.abc import Iterator
+
+from ..._files import read_lines
+from ..records import Mention, Record, Source, excerpt
+
+_MENTION = re.compile(r"\{\{([^{}]*)\}\}")
+
+
+def read(source: Source) -> Iterator[Record]:
+    for number, line in read_lines(source.path):
+        if not line.strip():
+            continue
+        pieces = _MENTION.split(line)  # plain text and mentions in turn
+        if any("{{" in piece or "}}" in piece for piece in pieces):
+            raise source.error(number, f"the braces do not pair up in {excerpt(line)}")
+        mentions, at = [], 0
+        for index, piece in enumerate(pieces):
+            if index % 2:
+                mentions.append(Mention(at, at + len(piece), "PRODUCT"))
+            at += len(piece)
+        yield Record("".join(pieces), mentions, source.path, number)

@@ -1,0 +1,42 @@
+"""The product tokenizer and the corpus reader."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from spacy.language import Language
+from spacy.training import Example
+from spacy.util import registry
+
+
+@registry.tokenizers("crf_products.ProductTokenizer.v1")
+def product_tokenizer() -> Callable[[Language], Any]:
+    """A tokenizer that frees names from markup and punctuation, and keeps model codes whole."""
+    from ..corpora.tokenizer import make_tokenizer
+
+    return make_tokenizer
+
+
+@registry.readers("crf_products.Corpus.v1")
+def corpus(
+    path: Path | None,
+    format: str | None = None,
+    own_tokens: bool = False,
+    labels: list[str] | None = None,
+    label_map: dict[str, str] | None = None,
+    on_problem: str = "repair",
+    offsets: str = "auto",
+    text_field: str | None = None,
+    columns: dict[str, Any] | None = None,
+    tag_names: list[str] | None = None,
+    sentences: int = 1,
+    restore_spacing: bool = False,
+    part: str | None = None,
+    dev_share: float = 0.2,
+    seed: int = 0,
+) -> Callable[[Language], Iterable[Example]]:
+    """Examples from a file or folder in any format that `crf-products convert` reads."""
+    options = dict(locals())
+    from ..corpora import Corpus
+
+    return Corpus(options.pop("path"), options)
