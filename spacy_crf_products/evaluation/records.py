@@ -36,6 +36,7 @@ class Record:
     unknown: tuple[tuple[int, int], ...] = ()
     left_out: tuple[Mention, ...] = ()
     candidates: tuple[Mention, ...] | None = None
+    id: str | None = None
 
     @classmethod
     def of(

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import SettingError
 
-SAMPLES = 10_000
+SAMPLES = 2000
 _CELLS_AT_ONCE = 2_000_000
 
 

@@ -100,7 +100,7 @@ def paired_test(
     second: Sequence[Record],
     *,
     measure: str = "f1",
-    samples: int = SAMPLES,
+    samples: int = 10_000,
     seed: int = 0,
 ) -> Comparison:
     """Compare exact "f1" or "ser": a paired bootstrap interval and a two-sided p-value.

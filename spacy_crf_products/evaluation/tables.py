@@ -178,7 +178,7 @@ def _thresholds(summary: Summary) -> Table | None:
         threshold = int(point.threshold * 10_000 + 1e-9) / 10_000
         return [name, f"{threshold:.4f}", *(f"{100 * x:.1f}" for x in point[1:])]
 
-    rows = [row(f"precision {100 * p:g}", point) for p, point in summary.at_precision.items()]
+    rows = [row(f"precision >= {100 * p:g}", point) for p, point in summary.at_precision.items()]
     return Table(
         "In hindsight",
         ["threshold", "precision", "recall", "F1"],

@@ -1,14 +1,25 @@
 """Records from a spaCy pipeline and gold Docs."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from spacy.language import Language
-from spacy.tokens import Doc, Span
+from spacy.tokens import Doc, Span, Token
 
 from ..errors import ModelError
 from .records import Mention, Record
 from .thresholds import lowered_thresholds
+
+# What comes along with gold tokens: attribute -> (argument of Doc, how to read it).
+_KEPT: dict[str, tuple[str, Callable[[Token], object]]] = {
+    "TAG": ("tags", lambda token: token.tag_),
+    "POS": ("pos", lambda token: token.pos_),
+    "LEMMA": ("lemmas", lambda token: token.lemma_),
+    "MORPH": ("morphs", lambda token: str(token.morph)),
+    "SENT_START": ("sent_starts", lambda token: token.is_sent_start),
+}
 
 
 def make_records(
@@ -24,7 +35,8 @@ def make_records(
     """Tag the text of each gold Doc afresh. The gold Docs are not changed.
 
     labels: score these labels only.
-    gold_tokens: give the pipeline the gold Doc's tokens, not the text for its own tokenizer.
+    gold_tokens: give the pipeline the gold Doc's tokens, with their tags, lemmas and sentences,
+        instead of the text for its own tokenizer.
     spans_key: compare `doc.spans[spans_key]` on both sides, which may nest, not `doc.ents`.
     confidence: the span extension to read, such as "raw_confidence".
     sweep: tag again at a low threshold, to extend the precision-recall curve past the chosen one.
@@ -33,8 +45,9 @@ def make_records(
     records = [gold_record(doc, spans_key) for doc in docs]
 
     def tag() -> Iterator[tuple[Record, list[Mention]]]:
-        inputs: Iterable[str | Doc] = (
-            (_bare_copy(nlp, doc) for doc in docs) if gold_tokens else (r.text for r in records)
+        inputs = (
+            _bare_copy(nlp, doc) if gold_tokens else nlp.tokenizer(record.text)
+            for doc, record in zip(docs, records)
         )
         for number, (record, doc) in enumerate(zip(records, nlp.pipe(inputs), strict=True), 1):
             if doc.text != record.text:
@@ -58,14 +71,21 @@ def gold_record(doc: Doc, spans_key: str | None = None) -> Record:
     gold = [(span.start_char, span.end_char, span.label_) for span in spans]
     missing = doc.to_array("ENT_IOB") == 0
     if spans_key in doc.spans and missing.all():  # labelled in the span group alone
-        return Record.of(doc.text, gold)
+        missing[:] = False
     runs = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
     regions = [doc[start:end] for start, end in runs.tolist()]
-    return Record.of(doc.text, gold, unknown=[(r.start_char, r.end_char) for r in regions])
+    record = Record.of(doc.text, gold, unknown=[(r.start_char, r.end_char) for r in regions])
+    return replace(record, id=str(doc.user_data["id"])) if "id" in doc.user_data else record
 
 
 def _bare_copy(nlp: Language, doc: Doc) -> Doc:
-    return Doc(nlp.vocab, words=[t.text for t in doc], spaces=[bool(t.whitespace_) for t in doc])
+    """Built from strings, since the gold Doc may have another vocabulary."""
+    columns: dict[str, Any] = {
+        argument: [read(token) for token in doc]
+        for attribute, (argument, read) in _KEPT.items()
+        if doc.has_annotation(attribute)
+    }
+    return Doc(nlp.vocab, [t.text for t in doc], [bool(t.whitespace_) for t in doc], **columns)
 
 
 def _predictions(doc: Doc, spans_key: str | None, extension: str) -> list[Mention]:

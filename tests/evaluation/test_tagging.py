@@ -106,3 +106,12 @@ def test_no_text_is_scored_by_a_pipeline_that_trained_on_it(gold):
     records = cross_validate(memorize, docs, folds=3)
     assert [record.text for record in records] == [doc.text for doc in docs]
     assert {record.predicted for record in records} == {((0, 5, "PRODUCT", None),)}
+
+
+def test_gold_tokens_bring_their_tags_but_not_their_entities():
+    doc = Doc(spacy.blank("xx").vocab, ["a", "b"], tags=["Nprop", "V"], ents=["O", "B-PRODUCT"])
+    doc.user_data["id"] = 0
+    nlp = spacy.blank("xx")
+    nlp.add_pipe("entity_ruler").add_patterns([{"label": "NAME", "pattern": [{"TAG": "Nprop"}]}])
+    (record,) = make_records(nlp, [doc], gold_tokens=True)
+    assert (record.id, record.predicted) == ("0", ((0, 1, "NAME", None),))

@@ -22,17 +22,19 @@ def error_browser(records: Sequence[Record]) -> dict[str, Any]:
         "kinds": [(kind, name, counts[kind]) for kind, name in KIND_NAMES.items() if counts[kind]],
         "labels": sorted({span.label for m in mistakes for span in (m.gold, m.predicted) if span}),
         "scored": any(mistake.confidence is not None for mistake in mistakes),
-        "errors": [_row(mistake, records[mistake.document].text) for mistake in mistakes],
+        "errors": [_row(mistake, records[mistake.document]) for mistake in mistakes],
     }
 
 
-def _row(mistake: Mistake, text: str) -> dict[str, Any]:
+def _row(mistake: Mistake, record: Record) -> dict[str, Any]:
+    text = record.text
+
     def side(span: Mention | None) -> tuple[str, str] | None:
         return (_shortened(text[span.start : span.end]), span.label) if span else None
 
     return {
         "kind": mistake.kind,
-        "document": mistake.document + 1,
+        "document": record.id or mistake.document + 1,
         "start": mistake.extent[0],
         "confidence": mistake.confidence,
         "gold": side(mistake.gold),
