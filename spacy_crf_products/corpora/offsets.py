@@ -84,7 +84,9 @@ class OffsetRepair:
         record.text = well_formed(record.text)
         if record.foreign_offsets:
             self._settle_unit(record)
+        given = len(record.spans)
         record.spans = [m for span in record.spans if (m := self._place(record, span))]
+        record.lost = given - len(record.spans)
         record.rejected = [m for span in record.rejected if (m := self._place(record, span))]
 
     def _settle_unit(self, record: Record) -> None:

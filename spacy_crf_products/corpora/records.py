@@ -47,6 +47,7 @@ class Record:
     unknown: list[tuple[int, int]] = field(default_factory=list)  # neither mention nor outside
     document: str | None = None  # shared by the records that one document was cut into
     fields: dict[str, Any] = field(default_factory=dict)  # the source's other data
+    lost: int = 0  # mentions that could not be placed, and are covered by `unknown`
     foreign_offsets: bool = False  # counted by another program, so perhaps in other units
 
     def only_spans_are_known(self) -> None:

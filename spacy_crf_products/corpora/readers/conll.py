@@ -5,6 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -27,10 +28,8 @@ def _split(line: str, separator: str) -> list[str]:
         return _CELLS.findall(line)
     cells = line.split(separator)
     if separator != "\t" and '"' in line:
-        try:
+        with suppress(csv.Error):  # a bare quote is a token
             cells = next(csv.reader([line], delimiter=separator, strict=True))
-        except csv.Error:
-            pass  # a bare quote is a token
     return [cell.strip(" ") for cell in cells]
 
 
@@ -182,6 +181,8 @@ class _Reader:
                 return None
         if len(cells) == layout.width:
             return cells
+        if layout.width == 4 < len(cells) and cells[1:3] == ["-X-", "_"]:
+            return [*cells[:3], " ".join(cells[3:])]  # Label Studio allows spaces in a label
         if layout.width == 2 and self.roles["ner"] == 1 and is_tag(cells[-1]):
             if len(cells) > 2 and layout.separator != "\t" and not is_tag(cells[-2] or "x"):
                 return [layout.separator.join(cells[:-1]), cells[-1]]  # the token holds a separator

@@ -1,4 +1,4 @@
-"""CSV and TSV with offsets: a row a mention, or a row a text with its mentions as JSON in a cell."""
+"""CSV and TSV with offsets: a row a mention, or a row a text with its mentions in one cell."""
 
 import ast
 import json
@@ -29,7 +29,7 @@ _WANTED = (*START_KEYS, *END_KEYS, *_LIST_KEYS)
 
 
 def has_offsets(path: Path) -> bool:
-    """Whether a file is a table with start and end columns, or with a list of mentions in a cell."""
+    """Whether a file is a table with start and end columns, or with mentions in one cell."""
     try:
         with open_text(path) as stream:
             table = Table(stream, path, _WANTED)

@@ -43,7 +43,7 @@ def restored_spaces(words: Sequence[str]) -> list[bool]:
 
 
 def join_words(words: Sequence[str], spaces: Iterable[bool]) -> tuple[str, list[tuple[int, int]]]:
-    """The text of some words, and the offsets of each. No space follows the last or an empty one."""
+    """The text of some words, and the offsets of each. An empty word takes no room."""
     pieces, offsets, at, gap = [], [], 0, ""
     for word, space in zip(words, spaces):
         if word:

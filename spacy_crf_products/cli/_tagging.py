@@ -1,0 +1,124 @@
+"""Running a pipeline over a stream of texts in bounded memory, in one process or several."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
+
+from spacy.language import Language
+
+from ..corpora.texts import Item
+from ..corpora.writers import WRITERS
+from ..errors import CrfProductsError
+from ._models import load_model
+
+_BATCH_CHARACTERS = 500_000
+# Until the vocabulary has grown by this many strings, new words stay, and so the tokenizer can
+# cache them. After that each batch forgets its new words.
+_KEPT_STRINGS = 200_000
+
+
+class Result(NamedTuple):
+    chunk: Any  # for the writer
+    texts: int
+    entities: int
+
+
+class Tagger:
+    """Tags a batch and encodes it, so that no Doc has to leave its process or memory zone."""
+
+    def __init__(self, nlp: Language, format: str) -> None:
+        self.nlp, self.format = nlp, format
+        self.string_limit = len(nlp.vocab.strings) + _KEPT_STRINGS
+
+    def __call__(self, batch: list[Item]) -> Result:
+        with ExitStack() as stack:
+            if len(self.nlp.vocab.strings) > self.string_limit:
+                stack.enter_context(self.nlp.memory_zone())
+            docs = list(self.nlp.pipe(item.to_doc(self.nlp) for item in batch))
+            chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
+            return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs))
+
+
+def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    batch: list[Item] = []
+    characters = 0
+    for item in items:
+        batch.append(item)
+        characters += len(item.text)
+        if len(batch) >= size or characters >= _BATCH_CHARACTERS:
+            yield batch
+            batch, characters = [], 0
+    if batch:
+        yield batch
+
+
+_worker: dict[str, Tagger] = {}
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _start_worker(model: str | None, threshold: float | None, format: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it and ends the pool
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    if not _worker:  # a forked worker has inherited the parent's
+        _worker["tagger"] = Tagger(load_model(model, threshold), format)
+
+
+def _work(batch: list[Item]) -> Result:
+    return _worker["tagger"](batch)
+
+
+class Workers:
+    """Maps a Tagger over batches in order, with at most two batches a process under way."""
+
+    def __init__(self, tagger: Tagger, pool: ProcessPoolExecutor | None, count: int) -> None:
+        self.tagger, self.pool, self.count = tagger, pool, count
+
+    def map(self, work: Iterable[list[Item]]) -> Iterator[Result]:
+        if self.pool is None:
+            yield from map(self.tagger, work)
+            return
+        pending: deque[Future[Result]] = deque()
+        try:
+            for batch in work:
+                pending.append(self.pool.submit(_work, batch))
+                if len(pending) >= 2 * self.count:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        except BrokenProcessPool:
+            raise CrfProductsError("a worker process died, perhaps for lack of memory") from None
+
+
+@contextmanager
+def workers(
+    model: str | None, threshold: float | None, format: str, count: int
+) -> Iterator[Workers]:
+    tagger = Tagger(load_model(model, threshold), format)
+    if count == 1:
+        yield Workers(tagger, None, 1)
+        return
+    tagger.nlp("A first text compiles or loads the kernels once, not once a worker.")
+    _worker["tagger"] = tagger
+    sys.stdout.flush()
+    pool = ProcessPoolExecutor(
+        count, initializer=_start_worker, initargs=(model, threshold, format)
+    )
+    try:
+        pool.submit(int).result()  # fork now, before the progress bar has a thread
+        yield Workers(tagger, pool, count)
+    finally:
+        pool.shutdown(cancel_futures=True)
+        _worker.clear()
