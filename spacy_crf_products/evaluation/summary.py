@@ -20,8 +20,6 @@ from .scores import (
 )
 from .thresholds import Threshold
 
-PRECISIONS = (0.5, 0.8, 0.9)
-
 
 class Rival(NamedTuple):
     """A second model on the same documents."""
@@ -92,7 +90,7 @@ def summarize(
     data: str,
     thresholds: Mapping[str, Threshold] | None = None,
     training: Iterable[Record] | None = None,
-    precisions: Iterable[float] = PRECISIONS,
+    precisions: Iterable[float] = (),
     compare: tuple[str, Sequence[Record]] | None = None,
     seed: int = 0,
 ) -> Summary:

@@ -59,6 +59,8 @@ def make_notes(summary: Summary) -> list[str]:
             f"No gold entity is labelled {', '.join(foreign)}, so such predictions count as "
             "wrong. Use --labels to score some labels only."
         )
+    if not summary.exact.predicted:
+        notes.append("The model found no entity that could be scored.")
     unscored = summary.exact.predicted - (
         summary.calibration.entities if summary.calibration else 0
     )

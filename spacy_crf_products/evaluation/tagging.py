@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc, Span, Token
+from tqdm import tqdm
 
 from ..errors import ModelError
 from .records import Mention, Record
@@ -44,18 +45,31 @@ def make_records(
     docs = list(gold_docs)
     records = [gold_record(doc, spans_key) for doc in docs]
 
+    for number, record in enumerate(records, 1):
+        if len(record.text) > nlp.max_length:
+            raise ModelError(
+                f"Document {number} has {len(record.text):,} characters, but the pipeline's "
+                f"max_length is {nlp.max_length:,}. Split the document."
+            )
+
     def tag() -> Iterator[tuple[Record, list[Mention]]]:
         inputs = (
-            _bare_copy(nlp, doc) if gold_tokens else nlp.tokenizer(record.text)
+            _bare_copy(nlp, doc) if gold_tokens else record.text
             for doc, record in zip(docs, records)
         )
-        for number, (record, doc) in enumerate(zip(records, nlp.pipe(inputs), strict=True), 1):
+        tagged = tqdm(nlp.pipe(inputs), "Tagging", len(docs), leave=False, delay=2, disable=None)
+        groups: set[str] = set()
+        for number, (record, doc) in enumerate(zip(records, tagged, strict=True), 1):
             if doc.text != record.text:
                 raise ModelError(
                     f"The pipeline changed the text of document {number}, so its entities "
                     "cannot be compared with the gold ones."
                 )
+            groups.update(doc.spans)
             yield record, _predictions(doc, spans_key, confidence)
+        if docs and spans_key is not None and spans_key not in groups:
+            known = ", ".join(sorted(groups)) or "no span group"
+            raise ModelError(f"The pipeline never sets doc.spans[{spans_key!r}]; it sets {known}.")
 
     records = [record.with_predictions(found) for record, found in tag()]
     if sweep:

@@ -115,3 +115,10 @@ def test_gold_tokens_bring_their_tags_but_not_their_entities():
     nlp.add_pipe("entity_ruler").add_patterns([{"label": "NAME", "pattern": [{"TAG": "Nprop"}]}])
     (record,) = make_records(nlp, [doc], gold_tokens=True)
     assert (record.id, record.predicted) == ("0", ((0, 1, "NAME", None),))
+
+
+def test_a_document_too_long_for_the_pipeline_is_named(gold):
+    nlp = spacy.blank("xx")
+    nlp.max_length = 5
+    with pytest.raises(ModelError, match="Document 2 has 8 characters"):
+        make_records(nlp, [gold("a"), gold("my [Nexus]")])
