@@ -17,6 +17,8 @@ KIND_NAMES = {
     "both": "both wrong",
 }
 
+_FEW_DOCUMENTS = 20
+
 Row = list[str | Estimate]
 
 
@@ -58,6 +60,11 @@ def make_notes(summary: Summary) -> list[str]:
         notes.append(
             f"No gold entity is labelled {', '.join(foreign)}, so such predictions count as "
             "wrong. Use --labels to score some labels only."
+        )
+    if 0 < sum(bool(record.gold) for record in summary.records) < _FEW_DOCUMENTS:
+        notes.append(
+            f"Fewer than {_FEW_DOCUMENTS} documents have gold entities. The intervals resample "
+            "whole documents, so they may be far too narrow."
         )
     if not summary.exact.predicted:
         notes.append("The model found no entity that could be scored.")

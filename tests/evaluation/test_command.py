@@ -74,6 +74,7 @@ def test_text_output_and_another_threshold(evaluate):
     assert "Threshold: 0.1\n" in out
     assert "66.7 [" in next(line for line in out.splitlines() if line.startswith("PRODUCT"))
     assert "unlabelled text: 1." in out
+    assert "Fewer than 20 documents" in out
 
 
 def test_labels_limit_the_predictions_too(evaluate):
