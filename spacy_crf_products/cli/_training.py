@@ -1,0 +1,127 @@
+"""Running `spacy train`'s own code on a config, for the commands that train."""
+
+import io
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from spacy.language import Language
+from spacy.tokens import Doc, DocBin
+from spacy.training.initialize import init_nlp
+from spacy.training.loop import train
+from spacy.util import load_config, load_model_from_config, load_model_from_path
+from thinc.api import Config
+
+from ..corpora import iter_docs
+from ..errors import CrfProductsError, InputError, SettingError
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel has the configs inside the package, and a clone has them beside it.
+CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+
+
+def read_config(name: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
+    """A config file, or a shipped one by name, such as "ner" or "papers/crf1.cfg"."""
+    path = Path(name)
+    if not path.is_file():
+        path = (CONFIGS / path).with_suffix(".cfg")
+    if not path.is_file():
+        shipped = sorted(p.relative_to(CONFIGS).with_suffix("") for p in CONFIGS.rglob("*.cfg"))
+        known = ", ".join(p.as_posix() for p in shipped)
+        raise InputError(name, None, f"no such config file. Shipped ones are: {known}")
+    try:
+        return load_config(path, dict(overrides or {}))
+    except ValueError as error:
+        raise InputError(path, None, str(error).strip()) from None
+
+
+def _reader(path: Path | str, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {"@readers": "crf_products.Corpus.v1", "path": str(path), **options}
+
+
+def _with_corpora(
+    config: Config, data: Path, dev: Path | None, options: Mapping[str, Any], scratch: Path
+) -> Config:
+    """Without dev data the components cross-validate, and spaCy's loop scores one stand-in text."""
+    config = config.copy()
+    config.setdefault("paths", {}).update(train=str(data), dev=dev and str(dev))
+    corpora = config.setdefault("corpora", {})
+    for split in ("train", "dev"):
+        own = corpora.get(split, {})
+        if own.get("@readers") != "crf_products.Corpus.v1":
+            own = _reader(f"${{paths.{split}}}", {})
+        corpora[split] = {**own, **options}
+    if dev is None:
+        plain = Config({"nlp": {**config["nlp"], "pipeline": []}, "components": {}})
+        tokenizer = load_model_from_config(plain, auto_fill=True)
+        reading = {k: v for k, v in corpora["train"].items() if k not in ("@readers", "path")}
+        docs = iter_docs(data, tokenizer, report=lambda problem: None, **reading)
+        DocBin(docs=islice(filter(len, docs), 1)).to_disk(scratch / "stand-in.spacy")
+        corpora["stand_in"] = _reader(scratch / "stand-in.spacy", {})
+        config.setdefault("training", {})["dev_corpus"] = "corpora.stand_in"
+    return config
+
+
+def train_files(
+    config: Config, data: Path, dev: Path | None = None, options: Mapping[str, Any] | None = None
+) -> Language:
+    """Train on files in any readable format, and give the best pipeline of the run."""
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        try:
+            nlp = init_nlp(_with_corpora(config, data, dev, options or {}, scratch))
+        except CrfProductsError:
+            raise
+        except (ValueError, ImportError, KeyError) as error:  # how spaCy refuses a config
+            raise SettingError(f"the config cannot be used: {str(error).strip()}") from None
+        gradual = any(getattr(pipe, "model", None) is not None for _, pipe in nlp.pipeline)
+        if gradual and dev is None:
+            raise SettingError("this config trains a neural network, which needs --dev")
+        log = sys.stderr if gradual else io.StringIO()
+        train(nlp, scratch if gradual else None, stdout=log, stderr=log)
+        if gradual:
+            nlp = load_model_from_path(scratch / "model-best")
+        if dev is None:
+            nlp.meta.pop("performance", None)
+            del nlp.config["corpora"]["stand_in"]
+            nlp.config["training"]["dev_corpus"] = "corpora.dev"
+        return nlp
+
+
+def train_pipeline(
+    config: Config, docs: Iterable[Doc], dev: Iterable[Doc] | None = None
+) -> Language:
+    """Train on gold Docs."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, "train.spacy"), Path(folder, "dev.spacy")]
+        for path, part in zip(paths, (docs, dev or ())):
+            DocBin(docs=part, store_user_data=True).to_disk(path)
+        return train_files(config, paths[0], paths[1] if dev else None, {"format": "docbin"})
+
+
+def check_output(output: Path) -> None:
+    """Only an earlier pipeline is ever replaced."""
+    if output.exists() and not (output / "config.cfg").is_file():
+        if not output.is_dir() or any(output.iterdir()):
+            raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another -o")
+
+
+def save_pipeline(nlp: Language, output: Path) -> None:
+    """Write beside `output` and then swap, so that a failure leaves an earlier pipeline whole."""
+    output = output.resolve()
+    output.parent.mkdir(parents=True, exist_ok=True)
+    staging = Path(tempfile.mkdtemp(prefix=f".{output.name}.", dir=output.parent))
+    try:
+        nlp.to_disk(staging / "new")
+        if output.exists():
+            os.replace(output, staging / "old")
+        os.replace(staging / "new", output)
+    finally:
+        if (staging / "old").exists() and not output.exists():
+            os.replace(staging / "old", output)
+        shutil.rmtree(staging)

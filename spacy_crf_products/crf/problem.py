@@ -1,0 +1,116 @@
+"""What a trainer is given, and the batch objective."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from .._jit import kernel
+from .encoded import Encoded
+from .layout import Layout
+from .linear import Linear, add_gradients, drain, edge_terms, gather_windows
+from .loss import likelihood
+from .scheme import Scheme
+from .simd import LANES
+
+_In, _Out = TypeVar("_In"), TypeVar("_Out")
+
+
+@dataclass(frozen=True)
+class Problem:
+    scheme: Scheme
+    encoded: Encoded
+    layout: Layout
+    masks: np.ndarray  # float32[any, width]: `scheme.masks(...)`
+    gold: np.ndarray  # int32[rows]: the row of `masks` that the labels allow
+    rivals: np.ndarray  # int32[rows]: the row that all paths get; `scheme.free`, or one with a cost
+    importance: np.ndarray  # float64[sequences]: each one's weight in the loss
+    seed: int = 0
+    threads: int = 1
+
+
+class Trainer(Protocol):
+    """Returns float[weights] in the order of `problem.layout`. `start` is where to begin.
+
+    `report(share, loss)` tells how much of the work is done, from 0 to 1.
+    """
+
+    def __call__(
+        self, problem: Problem, start: np.ndarray, report: Callable[[float, float], None]
+    ) -> np.ndarray: ...
+
+
+def side_by_side(work: Callable[[_In], _Out], items: Iterable[_In], threads: int) -> list[_Out]:
+    """`map` on threads. The pool is made per call: one that outlived a fork would hang."""
+    if threads <= 1:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
+
+
+@kernel
+def _collect(d_blocks: np.ndarray, lanes: np.ndarray, gradient: np.ndarray) -> None:
+    flat = d_blocks.ravel()
+    for k in range(len(lanes)):
+        gradient[k] += flat[lanes[k]]
+
+
+class _Share:
+    """One thread's sequences, with sums of its own."""
+
+    def __init__(self, problem: Problem, chunks: list[tuple[Encoded, slice, slice]]) -> None:
+        self.problem, self.chunks = problem, chunks
+        window = (2 * problem.encoded.windows.reach + 1) * problem.scheme.width
+        self.d_table = np.zeros((len(problem.encoded.word_ids), window))
+        self.rounded = np.empty(self.d_table.shape, np.float32)
+        self.d_blocks = np.empty((len(problem.layout.block_places), LANES))
+
+    def run(self, linear: Linear, table: np.ndarray) -> tuple[float, np.ndarray]:
+        problem, layout, encoded = self.problem, self.problem.layout, self.problem.encoded
+        windows, d_blocks = encoded.windows, self.d_blocks
+        d_blocks.fill(0)
+        loss, gradient = 0.0, np.zeros(len(layout.places))
+        d_moves = np.zeros(linear.chain.moves.shape)
+        for chunk, sequences, rows in self.chunks:
+            lattice = linear.lattice(chunk, table)
+            lattice = lattice._replace(allowed=problem.rivals[rows], masks=problem.masks)
+            part, d = likelihood(
+                lattice, linear.chain, problem.gold[rows], problem.importance[sequences]
+            )
+            loss, d_moves = loss + part, d_moves + d.moves
+            gather_windows(self.d_table, chunk.types, windows.reach, d.scores)
+            ids, value_ids, values = chunk.token_ids, windows.token_value_ids, chunk.token_values
+            add_gradients(layout, d_blocks, ids, value_ids, values, 0, d.scores)
+            if len(d.edges):
+                np.add.at(gradient, edge_terms(layout, chunk.edge_ids)[1], d.edges)
+        drain(self.d_table, self.rounded)
+        ids, value_ids, values = encoded.word_ids, windows.word_value_ids, encoded.word_values
+        origin = windows.reach * problem.scheme.width
+        add_gradients(layout, d_blocks, ids, value_ids, values, origin, self.rounded)
+        _collect(d_blocks, layout.lanes, gradient)
+        gradient[: layout.starts[1]] = d_moves.ravel()[layout.places[: layout.starts[1]]]
+        return loss, gradient
+
+
+class Objective:
+    """The summed negative log-likelihood, without a penalty. The same threads give the same sum."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        chunks = list(problem.encoded.chunks(problem.scheme.width))
+        n = max(min(problem.threads, len(chunks)), 1)
+        self._shares = [_Share(problem, chunks[i::n]) for i in range(n)]
+
+    def __call__(self, weights: np.ndarray) -> tuple[float, np.ndarray]:
+        linear = Linear(self.problem.scheme, self.problem.layout, weights)
+        table = linear.table(self.problem.encoded)
+        parts = side_by_side(
+            lambda share: share.run(linear, table), self._shares, len(self._shares)
+        )
+        loss, gradient = parts[0]
+        for more_loss, more in parts[1:]:
+            loss += more_loss
+            gradient += more
+        return loss, gradient

@@ -1,0 +1,38 @@
+"""Ready-made feature sets. Saved models depend on them: a changed one needs a new name."""
+
+from collections.abc import Callable
+
+from .context import Spacing
+from .featurizer import Featurizer
+from .spelling import affixes, flags, shape, word
+
+Base = tuple[dict[str, Featurizer], list[str]]
+
+
+def general() -> Base:
+    """For any language and any labels: spelling and neighbours."""
+    featurizers: dict[str, Featurizer] = {
+        "word": word(lower=False),
+        "lower": word(lower=True),
+        "affix": affixes([1, 2, 3, 4], [1, 2, 3, 4]),
+        "shape": shape(1),
+        "long_shape": shape(4),
+        "flags": flags(),
+        "gap": Spacing(),
+    }
+    templates = [
+        "word[0]",
+        "lower[-2:2]",
+        "affix[0]",
+        "affix.suffix3[-1:1]",
+        "shape[-2:2]",
+        "long_shape[0]",
+        "flags[-2:2]",
+        "gap[0:1]",
+        "lower[-1:0] & lower[0:1]",
+        "shape[-2:1] & shape[-1:2]",
+    ]
+    return featurizers, templates
+
+
+BASES: dict[str, Callable[[], Base]] = {"general": general}

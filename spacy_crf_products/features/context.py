@@ -1,0 +1,95 @@
+"""Context featurizers for what stands around a token, and for other components' output."""
+
+import warnings
+
+import numpy as np
+from spacy.strings import hash_string
+
+from .._jit import kernel
+from ..errors import SettingError
+from .batch import GAPS, JOINED, LINE, START, Batch
+from .featurizer import ContextFeaturizer
+from .words import Vocabulary, intern
+
+ANNOTATIONS = ("POS", "TAG", "LEMMA", "MORPH", "DEP", "ENT_TYPE", "SENT_START")
+"""Token attributes that an earlier component has to set."""
+
+
+class Spacing(ContextFeaturizer):
+    """What precedes the token: start, none, space, wide or line."""
+
+    def __init__(self) -> None:
+        self._names = Vocabulary(GAPS)
+
+    def values(self, batch: Batch) -> np.ndarray:
+        return self._names(batch.gaps, batch.glossary)[:, None]
+
+
+class Attribute(ContextFeaturizer):
+    """A token attribute, such as the part of speech. An unset one gives no feature."""
+
+    reads_annotations = True
+
+    def __init__(self, name: str) -> None:
+        if name.upper() not in (*ANNOTATIONS, "NORM"):
+            raise SettingError(f"An attribute is NORM, {', '.join(ANNOTATIONS)}; not {name!r}.")
+        self.attributes = (name.upper(),)
+
+    def values(self, batch: Batch) -> np.ndarray:
+        name = self.attributes[0]
+        ids, inverse = np.unique(batch.attribute(name), return_inverse=True)
+        if name == "SENT_START":
+            return intern(["yes" if i == 1 else None for i in ids], batch.glossary)[inverse, None]
+        if not ids.any() and len(batch.bounds) and name not in ("ENT_TYPE", "MORPH"):
+            warnings.warn(
+                f"The CRF reads {name}, but no earlier component has set it.", stacklevel=1
+            )
+        strings = batch.docs[0].vocab.strings
+        return intern([strings[i] or None for i in ids.tolist()], batch.glossary)[inverse, None]
+
+
+_PAIRS = {"quote": ('"“„«‘', '"”“»’'), "bracket": ("([{", ")]}")}
+_LONGEST_ENCLOSURE = 12  # tokens
+
+
+@kernel
+def _mark_enclosed(
+    words: np.ndarray, gaps: np.ndarray, opening: np.ndarray, closing: np.ndarray, out: np.ndarray
+) -> None:
+    """1 on the first token between a pair of marks, 2 inside, 3 on the last, 4 on a lone one."""
+    start, wanted = -1, np.uint64(0)
+    for row in range(len(words)):
+        if gaps[row] == START or gaps[row] == LINE or row - start > _LONGEST_ENCLOSURE + 1:
+            start = -1
+        if start >= 0 and words[row] == wanted:
+            for inner in range(start + 1, row):
+                out[inner] = 2
+            if row > start + 1:
+                out[start + 1] = 1
+                out[row - 1] = 3 if row > start + 2 else 4
+            start = -1
+            continue
+        for pair in range(len(opening)):
+            if words[row] == opening[pair]:
+                closes_earlier = opening[pair] == closing[pair] and gaps[row] == JOINED
+                if not (closes_earlier and row + 1 < len(words) and gaps[row + 1] != JOINED):
+                    start, wanted = row, closing[pair]
+
+
+class Enclosure(ContextFeaturizer):
+    """The token's place in a short run between quotation marks, and between brackets."""
+
+    parts = tuple(_PAIRS)
+
+    def __init__(self) -> None:
+        self._names = Vocabulary([None, "first", "inside", "last", "alone"])
+        self._marks = [
+            [np.array([hash_string(mark) for mark in side], np.uint64) for side in pair]
+            for pair in _PAIRS.values()
+        ]
+
+    def values(self, batch: Batch) -> np.ndarray:
+        words, codes = batch.attribute("ORTH"), np.zeros((len(_PAIRS), len(batch)), np.uint8)
+        for (opening, closing), out in zip(self._marks, codes):
+            _mark_enclosed(words, batch.gaps, opening, closing, out)
+        return self._names(codes.T, batch.glossary)

@@ -1,0 +1,131 @@
+"""From Docs to feature ids."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+from spacy.tokens import Doc
+
+from ..crf.encoded import Encoded, Windows
+from ..lexicon.keytable import KeyTable
+from .batch import Batch, Tokens, blanks
+from .cache import TypeCache
+from .featureset import FeatureSet
+from .names import Namer
+from .program import Program
+from .templates import Template
+from .words import Words, intern
+
+Fold = Callable[[int, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+"""`crf.linear.Linear.fold`, or anything else that makes a row from a word's features."""
+
+_CACHE_BYTES = 128 * 2**20
+_NO_TOKENS = np.zeros((0, 0), np.uint64)
+
+
+def empty_index() -> KeyTable:
+    """Key 0, "absent", takes id 0."""
+    return KeyTable(np.zeros(1, np.uint64))
+
+
+def in_batches(docs: Iterable[Doc], tokens: int, most: int = 2**31) -> Iterator[list[Doc]]:
+    """Lists of up to `most` Docs, each closed once it has `tokens` tokens."""
+    batch, size = [], 0
+    for doc in docs:
+        batch.append(doc)
+        size += len(doc) + 1
+        if size >= tokens or len(batch) >= most:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+class Encoder:
+    """Looks features up in `index`.
+
+    With a `namer` it learns: a feature that `index` lacks is added to it. With `fold` it tags: it
+    keeps a bounded table of folded rows in place of the words' own features, and is thread-safe.
+    Without `fold`, word types keep their numbers from call to call.
+    """
+
+    def __init__(
+        self,
+        features: FeatureSet,
+        index: KeyTable,
+        split: str,
+        *,
+        namer: Namer | None = None,
+        fold: Fold | None = None,
+    ) -> None:
+        self.features, self._index, self._split = features, index, split
+        self._namer, self._fold = namer, fold
+        self._glossary = namer.glossary if namer else None
+        self._attributes = features.attributes + ["SENT_START"] * (split == "sentences")
+        self._cache = TypeCache(self._describe, _CACHE_BYTES if fold else np.inf)
+        self.windows = Windows(
+            features.reach,
+            features.window_masks(features.word.patterns + [p for p, _ in features.word_numbers]),
+            features.window_masks(features.token.patterns + [p for p, _ in features.token_numbers]),
+            self._number_ids(features.word_numbers),
+            self._number_ids(features.token_numbers),
+        )
+
+    def _number_ids(self, dimensions: list[tuple[Template, int]]) -> np.ndarray:
+        names = [f"{pattern} #{index}" for pattern, index in dimensions]
+        if self._namer is None:
+            return self._index.find(intern(names))
+        ids = self._index.add(intern(names))
+        for feature, name in zip(ids.tolist(), names):
+            self._namer.name(feature, name)
+        return ids
+
+    def _ids(self, program: Program, *columns: np.ndarray) -> np.ndarray:
+        keys = program.keys(*columns)
+        if not keys.size:
+            return np.zeros(keys.shape, np.int32)
+        if self._namer is None:
+            return self._index.find(keys)
+        first_new = len(self._index)
+        ids = self._index.add(keys)
+        self._namer.note(program, ids, first_new, *columns)
+        return ids
+
+    def _describe(self, strings: list[str] | None) -> tuple[np.ndarray, ...]:
+        words = None if strings is None else Words(strings, self._glossary)
+        values, numbers = self.features.word_columns(words)
+        blank = np.zeros(1, np.uint8) if words is None else blanks(words)
+        types = np.arange(len(values), dtype=np.int32)
+        ids = self._ids(self.features.word, types, values, _NO_TOKENS)
+        if self._fold is None:
+            return blank, values, ids, numbers, numbers[:, :0]
+        table = self._fold(self.windows.reach, ids, self.windows.word_value_ids, numbers)
+        return blank, values, ids[:, :0], numbers[:, :0], table
+
+    def encode(self, docs: Sequence[Doc]) -> tuple[Batch, Encoded, np.ndarray]:
+        """The rows of some Docs, their features, and the table that `fold` made."""
+        features, tokens = self.features, Tokens(docs, self._attributes)
+        types, (blank, values, ids, numbers, table) = self._cache.look_up(tokens["ORTH"], docs)
+        batch = Batch(
+            tokens,
+            types,
+            blank,
+            values,
+            features.slots,
+            features.reach,
+            self._split,
+            self._glossary,
+        )
+        token_values, token_numbers = features.token_columns(batch)
+        token_ids = self._ids(features.token, batch.types, values, token_values)
+        edge_ids = self._ids(features.edge, batch.types, values, token_values)
+        encoded = Encoded(
+            self.windows,
+            batch.bounds,
+            batch.types,
+            ids,
+            numbers,
+            token_ids,
+            token_numbers,
+            edge_ids,
+        )
+        return batch, encoded, table

@@ -1,0 +1,157 @@
+"""Featurizers and templates together: everything that decides a model's features."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from spacy.language import Language
+from spacy.tokens import Doc
+
+from .._archive import State
+from ..errors import SettingError
+from .batch import Batch
+from .featurizer import ContextFeaturizer, Featurizer, WordFeaturizer
+from .functions import WordFunction
+from .program import Program
+from .templates import NAME, Template, parse
+from .words import Words, intern
+
+PADDING = "<outside the text>"
+
+
+def _column_names(name: str, featurizer: Featurizer) -> list[str]:
+    return [f"{name}.{part}" if part else name for part in featurizer.parts]
+
+
+def _as_featurizer(name: str, given: Featurizer | Callable[[str], Any]) -> Featurizer:
+    if not re.fullmatch(NAME, name):
+        raise SettingError(f"{name!r} cannot name a featurizer: use letters, digits, _ and -.")
+    if isinstance(given, Featurizer):
+        return given
+    if not callable(given):
+        raise SettingError(f"The featurizer {name!r} is a {type(given).__name__}, not a function.")
+    return WordFunction(given)
+
+
+class FeatureSet:
+    """Only featurizers that a template needs are run.
+
+    `shifts` maps each pattern (a template moved to offset 0) to the offsets at which it is used.
+    `word`, `token` and `edge` are the programs for patterns over one word, for all other node
+    patterns, and for edge templates. `word_numbers` and `token_numbers` give each real-valued
+    dimension's pattern and index.
+    """
+
+    def __init__(
+        self, featurizers: Mapping[str, Featurizer | Callable[[str], Any]], templates: Sequence[str]
+    ) -> None:
+        self.featurizers = {name: _as_featurizer(name, f) for name, f in featurizers.items()}
+        self.templates = list(dict.fromkeys(templates))
+        numeric = {f"{name}.numbers" for name, f in self.featurizers.items() if f.dimensions}
+        self.columns = [c for item in self.featurizers.items() for c in _column_names(*item)]
+        known = self.columns + sorted(numeric)
+        parsed = [Template(()), *(t for line in self.templates for t in parse(line, known))]
+        self.reach = max((abs(atom.offset) for t in parsed for atom in t.atoms), default=0)
+        self.shifts: dict[Template, set[int]] = {}
+        for template in parsed:
+            shift = template.atoms[0].offset if template.atoms and not template.edge else 0
+            self.shifts.setdefault(template.moved(-shift), set()).add(shift)
+
+        self.used: dict[str, Featurizer] = {}
+        for pattern in self.shifts:
+            for atom in pattern.atoms:
+                self._use(atom.column, ())
+                if atom.column in numeric and (pattern.edge or atom.test or len(pattern.atoms) > 1):
+                    raise SettingError(f"Template {pattern}: real numbers must stand alone.")
+        self._words = {n: f for n, f in self.used.items() if isinstance(f, WordFeaturizer)}
+        self._contexts = {n: f for n, f in self.used.items() if isinstance(f, ContextFeaturizer)}
+        self.attributes = [name for f in self._contexts.values() for name in f.attributes]
+        self.reads_annotations = any(f.reads_annotations for f in self._contexts.values())
+
+        self.slots: dict[str, list[int]] = {}
+        ordered = (self._words | self._contexts).items()
+        for slot, column in enumerate(c for item in ordered for c in _column_names(*item)):
+            self.slots.setdefault(column, []).append(slot)
+        groups: tuple[list[Template], ...] = [], [], []
+        for pattern in self.shifts:
+            if not any(atom.column in numeric for atom in pattern.atoms):
+                own = all(a.offset == 0 and _owner(a.column) in self._words for a in pattern.atoms)
+                groups[2 if pattern.edge else 0 if own else 1].append(pattern)
+        self.word, self.token, self.edge = (Program(group, self.slots) for group in groups)
+        by_column = {p.atoms[0].column: p for p in self.shifts if p.atoms}
+        self._numeric = {_owner(column): by_column[column] for column in numeric & set(by_column)}
+        self.word_numbers = self._dimensions(self._words)
+        self.token_numbers = self._dimensions(self._contexts)
+        self._padding = intern([PADDING])[0]
+
+    def _use(self, column: str, callers: tuple[str, ...]) -> None:
+        """Enter a featurizer in `used`, after those that it reads."""
+        name = _owner(column)
+        if name in callers:
+            raise SettingError(f"The featurizer {name!r} is among its own inputs.")
+        for needed in getattr(self.featurizers[name], "inputs", ()):
+            if needed not in self.columns:
+                raise SettingError(f"The featurizer {name!r} reads {needed!r}, which none gives.")
+            self._use(needed, (*callers, name))
+        self.used.setdefault(name, self.featurizers[name])
+
+    def _dimensions(self, group: Mapping[str, Featurizer]) -> list[tuple[Template, int]]:
+        used = [(self._numeric[n], f.dimensions) for n, f in group.items() if n in self._numeric]
+        return [(pattern, index) for pattern, size in used for index in range(size)]
+
+    def with_templates(self, templates: Sequence[str]) -> "FeatureSet":
+        """The same featurizer objects under other templates."""
+        return FeatureSet(self.featurizers, templates)
+
+    def window_masks(self, patterns: Sequence[Template]) -> np.ndarray:
+        """`crf.encoded.Windows` masks: a pattern at offset o scores the row o before its anchor."""
+        masks = [sum(1 << (self.reach - shift) for shift in self.shifts[p]) for p in patterns]
+        return np.array(masks, np.int64)
+
+    def word_columns(self, words: Words | None) -> tuple[np.ndarray, np.ndarray]:
+        """The values and the numbers of some words, or of padding."""
+        if words is None:
+            width = sum(len(f.parts) for f in self._words.values())
+            return np.full((1, width), self._padding), np.zeros((1, len(self.word_numbers)), "f4")
+        values = [f.values(words) for f in self._words.values()]
+        numbers = [f.numbers(words) for name, f in self._words.items() if name in self._numeric]
+        return _joined(values, len(words), np.uint64), _joined(numbers, len(words), np.float32)
+
+    def token_columns(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+        """The values and the numbers of a batch's rows."""
+        values, numbers = [], []
+        for name, featurizer in self._contexts.items():
+            values.append(featurizer.values(batch))
+            values[-1][batch.padding] = self._padding
+            batch.columns.update(zip(_column_names(name, featurizer), values[-1].T))
+            if name in self._numeric:
+                numbers.append(featurizer.numbers(batch))
+                numbers[-1][batch.padding] = 0
+        return _joined(values, len(batch), np.uint64), _joined(numbers, len(batch), np.float32)
+
+    def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
+        for featurizer in self.used.values():
+            featurizer.prepare(nlp, docs)
+
+    def state(self) -> State:
+        states = {name: featurizer.state() for name, featurizer in self.used.items()}
+        return {"templates": self.templates, "featurizers": states}
+
+    def restored(self, state: State, nlp: Language) -> "FeatureSet":
+        """These featurizers with a saved model's templates and their own saved state."""
+        features = self.with_templates(state["templates"])
+        for name, featurizer in features.used.items():
+            featurizer.restore(state["featurizers"][name], nlp)
+        return features
+
+
+def _owner(column: str) -> str:
+    return column.partition(".")[0]
+
+
+def _joined(arrays: list[np.ndarray], rows: int, dtype: type) -> np.ndarray:
+    joined = np.concatenate([np.zeros((rows, 0), dtype), *arrays], axis=1, dtype=dtype)
+    if dtype is np.float32 and not np.isfinite(joined).all():
+        raise SettingError("A featurizer gave a number that is NaN or infinite.")
+    return np.ascontiguousarray(joined)

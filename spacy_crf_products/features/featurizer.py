@@ -1,0 +1,67 @@
+"""What a featurizer is. It fills named columns, which templates turn into features."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from spacy.language import Language
+from spacy.tokens import Doc
+
+from .._archive import State
+from .words import Words
+
+if TYPE_CHECKING:
+    from .batch import Batch
+
+
+class Featurizer:
+    """`parts` names its columns: under the name `affix`, part `prefix2` is `affix.prefix2`, and the
+    part "" is plain `affix`. Columns that share a part are a bag: they share their features.
+    A featurizer with `dimensions` gives that many real numbers too.
+    """
+
+    parts: tuple[str, ...] = ("",)
+    dimensions: int = 0
+
+    def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
+        """Read files or learn from the training text. Runs once, before a fit."""
+
+    def state(self) -> State:
+        """Whatever `prepare` gathered, to be saved with the model."""
+        return {}
+
+    def restore(self, state: State, nlp: Language) -> None:
+        """Take back a `state()`, in place of `prepare`."""
+
+
+class WordFeaturizer(Featurizer):
+    """A function of the word's string alone. It runs once for each word type."""
+
+    def values(self, words: Words) -> np.ndarray:
+        """uint64[words, parts]; see `words.intern`."""
+        return np.zeros((len(words), 0), np.uint64)
+
+    def numbers(self, words: Words) -> np.ndarray:
+        """float32[words, dimensions]."""
+        return np.zeros((len(words), 0), np.float32)
+
+
+class ContextFeaturizer(Featurizer):
+    """Gives values for each row of a batch. What it gives for padding is ignored."""
+
+    attributes: tuple[str, ...] = ()
+    """The token attributes that it takes from `batch.attribute`."""
+
+    reads_annotations: bool = False
+    """Whether it may read what earlier components set, so that training has to run them."""
+
+    inputs: tuple[str, ...] = ()
+    """The columns that it takes from `batch.column`. They may be other context featurizers'."""
+
+    def values(self, batch: "Batch") -> np.ndarray:
+        """uint64[rows, parts]."""
+        return np.zeros((len(batch), 0), np.uint64)
+
+    def numbers(self, batch: "Batch") -> np.ndarray:
+        """float32[rows, dimensions]."""
+        return np.zeros((len(batch), 0), np.float32)

@@ -1,0 +1,103 @@
+"""A batch of strings packed for kernels, and the hash that turns a string into a value.
+
+Every feature value is a string, and the engine sees its 64-bit hash. Value 0 means "absent".
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .._jit import inline, kernel
+from ..lexicon.keytable import mix
+
+Glossary = dict[int, str]
+"""The string behind each value. Training keeps one, to name the features; tagging does not."""
+
+# A character's entry: its lower-case code point, and above that its kind.
+UPPER, LOWER, DIGIT, SPACE, BREAK, OTHER = range(1, 7)
+KIND_SHIFT = 24
+CODE_MASK = (1 << KIND_SHIFT) - 1
+_CHARACTERS = np.zeros(0x110000, np.uint32)  # filled as characters are first met
+
+
+def _entry(character: str) -> int:
+    if character.isspace():
+        kind = SPACE if character.splitlines()[0] else BREAK
+    elif character.isalpha():
+        kind = UPPER if character.isupper() else LOWER
+    else:
+        kind = DIGIT if character.isdigit() else OTHER
+    return kind << KIND_SHIFT | ord(character.lower()[0])
+
+
+@inline
+def hash_codes(codes: np.ndarray, lo: int, hi: int) -> np.uint64:
+    """FNV-1a over code points, mixed with the length. Saved models depend on this function."""
+    value = np.uint64(0xCBF29CE484222325)
+    for i in range(lo, hi):
+        value = (value ^ np.uint64(codes[i])) * np.uint64(0x100000001B3)
+    return mix(value, np.uint64(hi - lo)) | np.uint64(1)
+
+
+@kernel
+def _hash_all(codes: np.ndarray, starts: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = hash_codes(codes, starts[i], starts[i + 1])
+
+
+class Words:
+    """Word i is `codes[starts[i] : starts[i + 1]]`."""
+
+    def __init__(self, strings: Sequence[str], glossary: Glossary | None = None) -> None:
+        self.strings, self.glossary = strings, glossary
+        self.codes = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
+        self.starts = np.zeros(len(strings) + 1, np.int64)
+        np.cumsum(np.fromiter(map(len, strings), np.int64, len(strings)), out=self.starts[1:])
+
+    def __len__(self) -> int:
+        return len(self.strings)
+
+    @cached_property
+    def entries(self) -> np.ndarray:
+        """The kind and lower-case form of each code point."""
+        entries = _CHARACTERS[self.codes]
+        if not entries.all():
+            for code in set(self.codes[entries == 0].tolist()):
+                _CHARACTERS[code] = _entry(chr(code))
+            entries = _CHARACTERS[self.codes]
+        return entries
+
+    def hashes(self, *, lower: bool = False) -> np.ndarray:
+        """The value of each word, or of its lower-case form."""
+        codes = self.codes
+        if lower:
+            codes = self.entries & np.uint32(CODE_MASK)
+            codes.flags.writeable = False  # as `self.codes` is, so that one kernel serves both
+        out = np.empty(len(self), np.uint64)
+        _hash_all(codes, self.starts, out)
+        return out
+
+
+def intern(texts: Sequence[str | None], glossary: Glossary | None = None) -> np.ndarray:
+    """The value of each text, and 0 for None."""
+    strings = [text or "" for text in texts]
+    values = Words(strings).hashes()
+    if glossary is not None:
+        glossary.update(zip(values.tolist(), strings))
+    if None in texts:
+        values[[text is None for text in texts]] = 0
+    return values
+
+
+class Vocabulary:
+    """A fixed list of strings, for featurizers whose kernels give small codes."""
+
+    def __init__(self, texts: Sequence[str | None]) -> None:
+        self._names: Glossary = {}
+        self._values = intern(texts, self._names)
+
+    def __call__(self, codes: np.ndarray, glossary: Glossary | None) -> np.ndarray:
+        if glossary is not None:
+            glossary.update(self._names)
+        return self._values.take(codes)

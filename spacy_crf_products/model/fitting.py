@@ -1,0 +1,124 @@
+"""Fitting a CRF's weights, on all of a dataset or fold by fold."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from tqdm import tqdm
+
+from ..confidence.decoders import Beliefs
+from ..confidence.policy import Evidence
+from ..crf.layout import observed_layout
+from ..crf.linear import Linear
+from ..crf.problem import Problem
+from ..crf.scheme import OUTSIDE, Scheme
+from ..errors import ModelError
+from ..features.encoder import Encoder, empty_index
+from ..features.names import Namer
+from .crf import Crf
+from .dataset import Dataset, judge
+from .recipe import Recipe
+from .samples import Sample
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[float, float], None]]:
+    """A trainer's `report`, drawn as a bar when standard error is a terminal."""
+    look = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+    with tqdm(desc=title, total=1.0, bar_format=look, disable=None, leave=False) as bar:
+
+        def report(share: float, loss: float) -> None:
+            bar.set_postfix_str(f"loss {loss:.1f}", refresh=False)
+            bar.update(min(share, 1.0) - bar.n)
+
+        yield report
+
+
+def labels_of(samples: Sequence[Sample]) -> list[str]:
+    return sorted({label for sample in samples for _, _, label in sample.mentions})
+
+
+def deal_folds(samples: Sequence[Sample], folds: int, seed: int) -> np.ndarray:
+    """A fold for each sample. Equal texts share one, and mentions are spread evenly."""
+    texts: dict[bytes, int] = {}
+    groups = np.array(
+        [texts.setdefault(s.doc.to_array("ORTH").tobytes(), len(texts)) for s in samples]
+    )
+    mentions = np.bincount(groups, [len(sample.mentions) for sample in samples])
+    order = np.random.default_rng(seed).permutation(len(texts))
+    fold_of = np.empty(len(texts), np.int64)
+    fold_of[order[np.argsort(-mentions[order], kind="stable")]] = np.arange(len(texts)) % folds
+    return fold_of[groups]
+
+
+class Fitting:
+    """The samples and their augmented copies, encoded. The recipe's features must be prepared."""
+
+    def __init__(self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]) -> None:
+        if not any(label in labels for sample in samples for _, _, label in sample.mentions):
+            raise ModelError(
+                f"There is nothing to learn: the {len(samples)} training texts hold no labelled "
+                "mention. Check that their entities are in `doc.ents`."
+            )
+        self.recipe, self.samples, self.loss = recipe, samples, 0.0
+        self.scheme = Scheme(recipe.scheme, labels)
+        rng = np.random.default_rng(recipe.seed)
+        extra = [pair for augment in recipe.augmenters for pair in augment(samples, rng)]
+        self.origins = np.array([*range(len(samples)), *(origin for origin, _ in extra)])
+        self.index, self.namer = empty_index(), Namer()
+        encoder = Encoder(recipe.features, self.index, recipe.split, namer=self.namer)
+        self.data = Dataset.encode(encoder, [*samples, *(s for _, s in extra)], self.scheme)
+
+    def problem(self, data: Dataset) -> Problem:
+        """Under a recall cost, "outside" has a head start on the tokens of a mention."""
+        recipe, scheme = self.recipe, self.scheme
+        layout = observed_layout(
+            data.encoded,
+            data.gold,
+            scheme,
+            len(self.index),
+            all_pairs=recipe.all_pairs,
+            min_count=recipe.min_count,
+        )
+        masks = scheme.masks(recipe.recall_cost * (np.arange(scheme.n_tags) == OUTSIDE)[None])
+        in_mention = (data.gold != OUTSIDE) & (data.gold < scheme.n_tags)
+        rivals = (scheme.free + in_mention).astype(np.int32)
+        rest = data.gold, rivals, data.importance, recipe.seed, recipe.threads
+        return Problem(scheme, data.encoded, layout, masks, *rest)
+
+    def weights(self, data: Dataset, title: str) -> Linear:
+        problem = self.problem(data)
+        with progress(title) as draw:
+
+            def report(share: float, loss: float) -> None:
+                self.loss = loss
+                draw(share, loss)
+
+            weights = self.recipe.trainer(problem, np.zeros(len(problem.layout.places)), report)
+        if not np.isfinite(weights).all():
+            raise ModelError("Training diverged. Try a stronger penalty or a lower rate.")
+        return Linear(self.scheme, problem.layout, weights)
+
+    def crf(self) -> Crf:
+        linear = self.weights(self.data, "Training")
+        return Crf.pruned(self.recipe.features, self.recipe.split, self.index, linear, self.namer)
+
+    def out_of_fold(self, fold_of: np.ndarray) -> Iterator[tuple[Dataset, Beliefs]]:
+        """Each fold's own samples, and what a CRF trained on the others believes about them."""
+        folds = np.append(fold_of, -1)[self.origins]
+        original = np.arange(len(folds)) < len(self.samples)
+        for fold in range(fold_of.max() + 1):
+            title = f"Calibrating, fold {fold + 1} of {fold_of.max() + 1}"
+            linear = self.weights(self.data.select(folds != fold), title)
+            held = self.data.select((folds == fold) & original)
+            lattice = linear.lattice(held.encoded, linear.table(held.encoded))
+            yield held, Beliefs.infer(lattice, linear.chain, self.scheme)
+
+    def evidence(self) -> Evidence:
+        """Out-of-fold proposals for calibration; none if all the text is one sample."""
+        recipe, parts = self.recipe, [Evidence(np.zeros(0), np.zeros(0, bool), 0)]
+        fold_of = deal_folds(self.samples, recipe.folds, recipe.seed)
+        for held, beliefs in self.out_of_fold(fold_of) if fold_of.any() else ():
+            spans, raw = recipe.decoder.propose(beliefs, recipe.confidence, 0.0)
+            parts.append(judge(spans, raw, held.gold, self.scheme))
+        return Evidence.join(parts)

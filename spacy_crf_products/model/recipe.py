@@ -1,0 +1,43 @@
+"""Every setting that decides how a CRF is trained and read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..confidence.decoders import Decoder, SpanDecoder
+from ..crf.problem import Trainer
+from ..crf.scheme import Scheme
+from ..crf.spans import check_estimator
+from ..crf.trainers.lbfgs import Lbfgs
+from ..errors import SettingError
+from ..features.batch import check_split
+from ..features.featureset import FeatureSet
+from .samples import Augmenter
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`docs/settings.md` explains each field."""
+
+    features: FeatureSet
+    trainer: Trainer = field(default_factory=Lbfgs)
+    decoder: Decoder = field(default_factory=SpanDecoder)
+    scheme: str = "biluo"
+    split: str = "doc"
+    confidence: str = "exact"
+    all_pairs: bool = False
+    min_count: int = 1
+    recall_cost: float = 0.0
+    augmenters: Sequence[Augmenter] = ()
+    folds: int = 5
+    seed: int = 0
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        Scheme(self.scheme, ())
+        check_split(self.split)
+        check_estimator(self.confidence)
+        for name, least in (("min_count", 1), ("recall_cost", 0), ("seed", 0), ("threads", 1)):
+            if not getattr(self, name) >= least:
+                raise SettingError(f"{name} must be {least} or more, not {getattr(self, name)}.")
+        if self.folds < 0 or self.folds == 1:
+            raise SettingError(f"folds is 0 (no cross-validation) or 2 or more, not {self.folds}.")

@@ -1,0 +1,137 @@
+"""A scorer of spans with its calibrator and threshold: what a component runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from spacy.language import Language
+from spacy.tokens import Doc
+
+from .._archive import State
+from ..confidence.decoders import Beliefs
+from ..confidence.policy import Evidence, Policy, Threshold
+from ..crf.lattice import Lattice
+from ..crf.scheme import OUTSIDE, Scheme, ranges
+from ..features.batch import Batch
+from ..features.encoder import in_batches
+from .crf import Crf
+from .dataset import gold_rows, judge
+from .fitting import Fitting, labels_of
+from .recipe import Recipe
+from .samples import Sample, entity_tokens
+
+
+class Found(NamedTuple):
+    spans: np.ndarray  # int64[n, (doc, start token, end token, label)], in order of doc and start
+    confidence: np.ndarray
+    raw: np.ndarray
+
+
+class Reading(NamedTuple):
+    """What a recogniser makes of some Docs."""
+
+    entities: Found
+    candidates: Found | None  # overlapping, and heedless of earlier entities
+    annotated: bool  # whether any Doc came with an entity or a blocked token
+
+
+def hold_entities(batch: Batch, lattice: Lattice, scheme: Scheme) -> Lattice:
+    """Fix the tags of the Docs' own entities: as they are if the label is ours, else outside."""
+    start, end = entity_tokens(batch.tokens["ENT_IOB"])
+    doc = np.searchsorted(batch.tokens.starts, start, side="right") - 1
+    start, end = start - batch.tokens.starts[doc], end - batch.tokens.starts[doc]
+    number = {label: i for i, label in enumerate(scheme.labels)}
+    label = [
+        number.get(batch.docs[d][t].ent_type_, -1) for d, t in zip(doc.tolist(), start.tolist())
+    ]
+    spans, whole = batch.to_rows(np.stack([doc, start, end, np.array(label, np.int64)], axis=1))
+    allowed = lattice.allowed.copy()
+    allowed[ranges(*spans[:, :2].T)] = OUTSIDE
+    scheme.write(allowed, spans[whole & (spans[:, 2] >= 0)])
+    return lattice._replace(allowed=allowed)
+
+
+@dataclass(frozen=True)
+class Recogniser:
+    recipe: Recipe
+    crf: Crf
+    policy: Policy
+    loss: float = 0.0  # of the training that made it; not saved
+
+    @classmethod
+    def fit(
+        cls,
+        recipe: Recipe,
+        nlp: Language,
+        samples: Sequence[Sample],
+        dev: Sequence[Sample] = (),
+        labels: Sequence[str] = (),
+    ) -> "Recogniser":
+        """Calibrates on `dev`, or else by cross-validation unless `recipe.folds` is 0."""
+        recipe.features.prepare(nlp, [sample.doc for sample in samples])
+        fitting = Fitting(recipe, samples, labels or labels_of(samples))
+        model = cls(recipe, fitting.crf(), Policy(), fitting.loss)
+        if dev:
+            return model.calibrated(dev)
+        if recipe.folds:
+            return replace(model, policy=Policy.fit(fitting.evidence(), recipe.decoder.precision))
+        return model
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.crf.scheme.labels
+
+    @property
+    def tuned(self) -> bool:
+        """Whether the policy's threshold applies by default."""
+        return self.recipe.decoder.tuned
+
+    @property
+    def batch_tokens(self) -> int:
+        return self.crf.batch_tokens
+
+    def _beliefs(self, lattice: Lattice) -> Beliefs:
+        return Beliefs.infer(lattice, self.crf.linear.chain, self.crf.scheme)
+
+    def calibrated(self, samples: Sequence[Sample]) -> "Recogniser":
+        """The same weights with a calibrator and threshold from held-out samples."""
+        parts, done, decoder = [], 0, self.recipe.decoder
+        for docs in in_batches((sample.doc for sample in samples), self.batch_tokens):
+            batch, lattice = self.crf.lattice(docs)
+            gold = gold_rows(batch, samples[done : done + len(docs)], self.crf.scheme)
+            spans, raw = decoder.propose(self._beliefs(lattice), self.recipe.confidence, 0.0)
+            parts.append(judge(spans, raw, gold, self.crf.scheme))
+            done += len(docs)
+        return replace(self, policy=Policy.fit(Evidence.join(parts), decoder.precision))
+
+    def read(
+        self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
+    ) -> Reading:
+        """With `hold`, new entities make room for those that the Docs have."""
+        decoder, estimator = self.recipe.decoder, self.recipe.confidence
+        batch, lattice = self.crf.lattice(docs)
+        annotated = bool((batch.tokens["ENT_IOB"] & np.uint64(1)).any())
+        held = hold_entities(batch, lattice, self.crf.scheme) if hold and annotated else lattice
+        beliefs = self._beliefs(held)
+        thresholds = self.policy.thresholds(self.labels, threshold, decoder.tuned)
+        least = 0.99 * self.policy.calibrator.inverse(thresholds.min())
+        spans, raw = decoder.propose(beliefs, estimator, least)
+        confidence = self.policy.calibrator(raw)
+        keep = confidence >= thresholds[spans[:, 2]]
+        keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
+        entities, others = Found(batch.to_docs(spans[keep]), confidence[keep], raw[keep]), None
+        if candidates:
+            spans, raw = (beliefs if held is lattice else self._beliefs(lattice)).candidates(
+                estimator
+            )
+            others = Found(batch.to_docs(spans), self.policy.calibrator(raw), raw)
+        return Reading(entities, others, annotated)
+
+    def state(self) -> State:
+        return {"crf": self.crf.state(), "policy": self.policy.state()}
+
+    @classmethod
+    def from_state(cls, state: State, recipe: Recipe, nlp: Language) -> "Recogniser":
+        crf = Crf.from_state(state["crf"], recipe.features, nlp)
+        return cls(recipe, crf, Policy.from_state(state["policy"]))

@@ -1,0 +1,261 @@
+"""What the trainable components share: spaCy's training protocol, and writing what they find."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any, Generic, Protocol, TypeVar
+
+import numpy as np
+from spacy.language import Language
+from spacy.tokens import Doc, Span, SpanGroup
+from spacy.training import Example
+
+from .._archive import State
+from ..confidence.policy import Policy, Threshold, check_threshold
+from ..errors import ModelError, SettingError
+from ..features.encoder import in_batches
+from ..model.fitting import labels_of
+from ..model.recogniser import Found, Reading
+from ..model.samples import Sample, samples_of
+from .annotate import add_entities, register_extensions, remove_entities, scored_span
+from .saving import Saved
+
+_Self = TypeVar("_Self", bound="SpanModel")
+
+
+class SpanModel(Protocol):
+    """A trained model, such as `model.recogniser.Recogniser`."""
+
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+    @property
+    def policy(self) -> Policy: ...
+    @property
+    def tuned(self) -> bool: ...
+    @property
+    def batch_tokens(self) -> int: ...
+    @property
+    def loss(self) -> float: ...
+    def calibrated(self: _Self, samples: Sequence[Sample]) -> _Self: ...
+    def read(
+        self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
+    ) -> Reading: ...
+    def state(self) -> State: ...
+
+
+_Model = TypeVar("_Model", bound=SpanModel)
+
+
+def _fingerprint(sample: Sample) -> int:
+    return hash((sample.doc.to_array("ORTH").tobytes(), *sample.mentions))
+
+
+def _by_doc(found: Found, labels: Sequence[str], n_docs: int) -> Iterator[list[Any]]:
+    """Each Doc's spans, as `annotate.Entity` tuples."""
+    doc, start, end, label = found.spans.T
+    names = map(labels.__getitem__, label.tolist())
+    rows = list(
+        zip(start.tolist(), end.tolist(), names, found.confidence.tolist(), found.raw.tolist())
+    )
+    cuts = np.searchsorted(doc, np.arange(n_docs + 1)).tolist()
+    return (rows[lo:hi] for lo, hi in zip(cuts, cuts[1:]))
+
+
+class Tagger(Saved, Generic[_Model]):
+    """A subclass implements `_fit`, `_step` and `_revive`.
+
+    `initialize` only remembers the examples, and the first `update` fits to all of them. Later
+    updates take an online step on whatever examples that fit did not see.
+    """
+
+    is_trainable = True
+    model = None  # spaCy's optimizer has nothing to update
+
+    def __init__(
+        self,
+        nlp: Language,
+        name: str,
+        *,
+        threshold: Threshold,
+        existing: str,
+        spans_key: str | None,
+        scorer: Callable[..., dict[str, Any]] | None,
+    ) -> None:
+        if existing not in ("keep", "replace"):
+            raise SettingError(f'existing is "keep" or "replace", not {existing!r}.')
+        register_extensions()
+        self.name, self.vocab, self.scorer = name, nlp.vocab, scorer
+        self._nlp, self._existing, self._spans_key = nlp, existing, spans_key
+        self._model: _Model | None = None
+        self.threshold = threshold
+        self._labels: list[str] = []
+        self._waiting: tuple[list[Sample], Callable[..., Iterable[Example]] | None] | None = None
+        self._fitted: set[int] | None = set()  # None: the whole training run is done
+
+    def _fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> _Model:
+        raise NotImplementedError
+
+    def _step(self, samples: Sequence[Sample]) -> _Model:
+        raise ModelError(
+            f"{self.name!r} cannot learn from single batches. Call `nlp.initialize` with all the "
+            "examples, or list it in `frozen_components`."
+        )
+
+    def _revive(self, state: State) -> _Model:
+        raise NotImplementedError
+
+    def _needs_upstream(self) -> bool:
+        """Whether training text has to go through the components before this one."""
+        return False
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self._labels) if self._model is None else self._model.labels
+
+    @property
+    def label_data(self) -> list[str]:
+        return list(self.labels)
+
+    def add_label(self, label: str) -> int:
+        """Training finds its labels in the examples, so this is never required."""
+        if label in self._labels:
+            return 0
+        self._labels.append(label)
+        return 1
+
+    @property
+    def threshold(self) -> Threshold:
+        """The least confidence that is written. Assign None to go back to the tuned one."""
+        if self._threshold is None and self._model is not None and self._model.tuned:
+            return self._model.policy.threshold
+        return self._threshold
+
+    @threshold.setter
+    def threshold(self, value: Threshold) -> None:
+        check_threshold(value)
+        self._threshold = value
+
+    def _summary(self) -> str:
+        """A line about a fresh fit."""
+        model = self._trained()
+        line, counts = f"{self.name}: labels {', '.join(model.labels)}", model.policy.held_out
+        if counts is None:
+            return f"{line}; not calibrated"
+        if not model.tuned:
+            return f"{line}; calibrated on {counts.gold} held-out mentions"
+        return (
+            f"{line}; threshold {model.policy.threshold:.2f}; on {counts.gold} held-out mentions "
+            f"P {counts.precision:.1%}, R {counts.recall:.1%}, F1 {counts.f1:.1%}"
+        )
+
+    def _trained(self) -> _Model:
+        if self._model is None:
+            raise ModelError(
+                f"The component {self.name!r} is not trained. Train it (`crf-products train`, or "
+                "`nlp.initialize(get_examples)` and then `nlp.update`), load a trained pipeline, "
+                'or use "crf_products", which comes with a model.'
+            )
+        return self._model
+
+    def __call__(self, doc: Doc) -> Doc:
+        self._annotate([doc])
+        return doc
+
+    def pipe(self, stream: Iterable[Doc], *, batch_size: int = 1000) -> Iterator[Doc]:
+        for docs in in_batches(stream, self._trained().batch_tokens, batch_size):
+            self._annotate(docs)
+            yield from docs
+
+    def _annotate(self, docs: Sequence[Doc]) -> None:
+        model, keep, key = self._trained(), self._existing == "keep", self._spans_key
+        reading = model.read(docs, self._threshold, hold=keep, candidates=key is not None)
+        for doc, entities in zip(docs, _by_doc(reading.entities, model.labels, len(docs))):
+            if reading.annotated and not keep:
+                taken = {t for start, end, *_ in entities for t in range(start, end)}
+                remove_entities(doc, [e for e in doc.ents if taken & set(range(e.start, e.end))])
+            add_entities(doc, entities, annotated=reading.annotated)
+        if key is not None and reading.candidates is not None:
+            for doc, rows in zip(docs, _by_doc(reading.candidates, model.labels, len(docs))):
+                self._offer(doc, key, rows)
+
+    @staticmethod
+    def _offer(doc: Doc, key: str, rows: list[Any]) -> None:
+        """spaCy keys `span._` by offsets alone: an entity, or else the likeliest label, owns it."""
+        owned = {(ent.start, ent.end) for ent in doc.ents}
+        for row in sorted(rows, key=lambda row: row[3]):
+            if row[:2] not in owned:
+                scored_span(doc, row)
+        spans = [Span(doc, *row[:3]) for row in rows]
+        doc.spans[key] = SpanGroup(doc, key, {"scores": [row[3] for row in rows]}, spans)
+
+    def initialize(
+        self,
+        get_examples: Callable[[], Iterable[Example]],
+        *,
+        nlp: Language | None = None,
+        labels: list[str] | None = None,
+        dev: Callable | None = None,
+    ) -> None:
+        """`dev(nlp)` gives held-out examples to calibrate on; `labels` limits what is learnt."""
+        samples = samples_of(get_examples())
+        self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
+        self._model, self._waiting, self._fitted = None, None, set()
+        placeholder = len(samples) == 1 and samples[0].unknown.all()  # a bare `nlp.initialize()`
+        streamed = self._nlp.config["training"].get("max_epochs") == -1  # only a glimpse is given
+        if not placeholder and not streamed:
+            self._waiting = samples, dev if getattr(dev, "path", True) else None
+
+    def _prepared(self, samples: Sequence[Sample]) -> Sequence[Sample]:
+        """Run the earlier components, on copies: spaCy hands over text that is only tokenized."""
+        earlier = [
+            name for name, _ in takewhile(lambda pair: pair[1] is not self, self._nlp.pipeline)
+        ]
+        if not earlier or not self._needs_upstream():
+            return samples
+        later = [name for name in self._nlp.pipe_names if name not in earlier]
+        docs = self._nlp.pipe((sample.doc.copy() for sample in samples), disable=later)
+        return [replace(sample, doc=doc) for sample, doc in zip(samples, docs)]
+
+    def update(
+        self,
+        examples: Iterable[Example],
+        *,
+        drop: float = 0.0,
+        sgd: Any = None,
+        losses: dict[str, float] | None = None,
+    ) -> dict[str, float]:
+        losses = {} if losses is None else losses
+        losses.setdefault(self.name, 0.0)
+        if self._waiting is not None:
+            samples, dev = self._waiting
+            held_out = self._prepared(samples_of(dev(self._nlp))) if dev else []
+            self._model, self._waiting = self._fit(self._prepared(samples), held_out), None
+            losses[self.name] += self._model.loss
+            from_config = self._nlp.config.interpolate()["corpora"].get("train", {}).get("path")
+            self._fitted = None if from_config else set(map(_fingerprint, samples))
+        if self._fitted is not None:
+            unseen = [s for s in samples_of(examples) if _fingerprint(s) not in self._fitted]
+            if unseen:
+                self._model = self._step(self._prepared(unseen))
+                losses[self.name] += self._model.loss
+        return losses
+
+    def calibrate(self, examples: Iterable[Example]) -> None:
+        """Fit the calibrator and the threshold afresh, on examples that training never saw."""
+        samples = self._prepared(samples_of(examples))
+        if not samples:
+            raise ModelError("There are no examples to calibrate on.")
+        self._model = self._trained().calibrated(samples)
+
+    def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
+        return {} if self.scorer is None else self.scorer(examples, labels=self.labels)
+
+    def _state(self) -> State:
+        return {"labels": self._labels, "model": self._model and self._model.state()}
+
+    def _restore(self, state: State) -> None:
+        self._model = state["model"] and self._revive(state["model"])
+        self._labels, self._waiting, self._fitted = state["labels"], None, set()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_waiting": None, "_fitted": set()}

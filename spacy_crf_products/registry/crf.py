@@ -1,0 +1,99 @@
+"""`crf_ner`, with its batch trainer, decoders and scorer."""
+
+from collections.abc import Callable
+from typing import Any
+
+from spacy.language import Language
+from spacy.util import registry
+
+OUTPUT_DEFAULTS: dict[str, Any] = {
+    "threshold": None,
+    "existing": "keep",
+    "spans_key": None,
+    "scorer": {"@scorers": "crf_products.Scorer.v1"},
+}
+"""The settings of `pipeline.tagger.Tagger`."""
+
+DECLARATIONS: dict[str, Any] = {
+    "assigns": ["doc.ents", "token.ent_iob", "token.ent_type"],
+    "default_score_weights": {"ents_f": 1.0, "ents_p": 0.0, "ents_r": 0.0, "ents_per_type": None},
+}
+
+
+@Language.factory(
+    "crf_ner",
+    default_config={
+        "features": {"@misc": "crf_products.Features.v1"},
+        "trainer": {"@misc": "crf_products.Lbfgs.v1"},
+        "decoder": {"@misc": "crf_products.SpanDecoder.v1"},
+        "scheme": "biluo",
+        "split": "doc",
+        "confidence": "exact",
+        "all_pairs": False,
+        "min_count": 1,
+        "recall_cost": 0.0,
+        "augmenters": {},
+        "folds": 5,
+        "seed": 0,
+        "threads": 1,
+        **OUTPUT_DEFAULTS,
+    },
+    **DECLARATIONS,
+)
+def crf_ner(
+    nlp: Language,
+    name: str,
+    features: Any,
+    trainer: Any,
+    decoder: Any,
+    scheme: str,
+    split: str,
+    confidence: str,
+    all_pairs: bool,
+    min_count: int,
+    recall_cost: float,
+    augmenters: dict[str, Any],
+    folds: int,
+    seed: int,
+    threads: int,
+    threshold: float | dict[str, float] | None,
+    existing: str,
+    spans_key: str | None,
+    scorer: Callable | None,
+) -> Any:
+    settings = dict(locals())
+    from ..model.recipe import Recipe
+    from ..pipeline.crf_ner import CrfNer
+
+    output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
+    return CrfNer(recipe=Recipe(**settings | {"augmenters": tuple(augmenters.values())}), **output)
+
+
+@registry.misc("crf_products.Lbfgs.v1")
+def lbfgs(
+    l1: float = 0.0, l2: float = 0.1, max_iterations: int = 100, tolerance: float = 1e-3
+) -> Any:
+    from ..crf.trainers.lbfgs import Lbfgs
+
+    return Lbfgs(l1, l2, max_iterations, tolerance)
+
+
+@registry.misc("crf_products.SpanDecoder.v1")
+def span_decoder(precision: float | None = None) -> Any:
+    from ..confidence.decoders import SpanDecoder
+
+    return SpanDecoder(precision)
+
+
+@registry.misc("crf_products.ViterbiDecoder.v1")
+def viterbi_decoder() -> Any:
+    from ..confidence.decoders import ViterbiDecoder
+
+    return ViterbiDecoder()
+
+
+@registry.scorers("crf_products.Scorer.v1")
+def scorer() -> Callable[..., dict[str, Any]]:
+    from ..pipeline.scoring import score_entities
+
+    return score_entities

@@ -1,0 +1,109 @@
+"""Featurizers, and the feature set that composes them."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from spacy.util import registry
+
+from ..errors import SettingError
+
+
+def _module(name: str) -> Any:
+    return importlib.import_module(f"..features.{name}", __package__)
+
+
+@registry.misc("crf_products.Features.v1")
+def features(
+    base: str | None = "general",
+    featurizers: dict[str, Any] | None = None,
+    templates: list[str] | None = None,
+) -> Any:
+    """A ready-made `base` (or none), with more featurizers by name and more templates."""
+    bases = _module("bases").BASES
+    if base is not None and base not in bases:
+        raise SettingError(f"base is null or one of {', '.join(bases)}; not {base!r}.")
+    own, lines = bases[base]() if base else ({}, [])
+    return _module("featureset").FeatureSet(own | (featurizers or {}), lines + (templates or []))
+
+
+@registry.misc("crf_products.Word.v1")
+def word(lower: bool = True) -> Any:
+    return _module("spelling").word(lower)
+
+
+@registry.misc("crf_products.Affixes.v1")
+def affixes(prefixes: list[int] | None = None, suffixes: list[int] | None = None) -> Any:
+    sizes = [[2, 3] if given is None else given for given in (prefixes, suffixes)]
+    return _module("spelling").affixes(*sizes)
+
+
+@registry.misc("crf_products.Pattern.v1")
+def pattern(compress: bool = False) -> Any:
+    return _module("spelling").pattern(compress)
+
+
+@registry.misc("crf_products.Shape.v1")
+def shape(max_run: int = 1) -> Any:
+    return _module("spelling").shape(max_run)
+
+
+@registry.misc("crf_products.FirstCharacter.v1")
+def first_character() -> Any:
+    return _module("spelling").single(_module("spelling").FIRST)
+
+
+@registry.misc("crf_products.Url.v1")
+def url() -> Any:
+    return _module("spelling").single(_module("spelling").URL)
+
+
+@registry.misc("crf_products.Skeleton.v1")
+def skeleton() -> Any:
+    return _module("spelling").single(_module("spelling").SKELETON)
+
+
+@registry.misc("crf_products.Flags.v1")
+def flags() -> Any:
+    return _module("spelling").flags()
+
+
+@registry.misc("crf_products.Counts.v1")
+def counts(caps: dict[str, int] | None = None) -> Any:
+    spelling = _module("spelling")
+    return spelling.counts(caps or dict(zip(spelling.COUNTED, (13, 6, 5, 11, 2, 2, 2))))
+
+
+@registry.misc("crf_products.Trigrams.v1")
+def trigrams(most: int = 12) -> Any:
+    return _module("spelling").trigrams(most)
+
+
+@registry.misc("crf_products.Dictionary.v1")
+def dictionary(
+    path: str | list[str] | None = None,
+    phrases: list[str] | None = None,
+    types: list[str] | None = None,
+    ignore_case: bool = True,
+) -> Any:
+    return _module("dictionary").Dictionary(path, phrases or (), types, ignore_case)
+
+
+@registry.misc("crf_products.Attribute.v1")
+def attribute(name: str) -> Any:
+    return _module("context").Attribute(name)
+
+
+@registry.misc("crf_products.Spacing.v1")
+def spacing() -> Any:
+    return _module("context").Spacing()
+
+
+@registry.misc("crf_products.Enclosure.v1")
+def enclosure() -> Any:
+    return _module("context").Enclosure()
+
+
+@registry.misc("crf_products.PerToken.v1")
+def per_token(function: Callable, dimensions: int = 0) -> Any:
+    return _module("functions").DocFunction(function, dimensions)
