@@ -50,6 +50,7 @@ def _with_corpora(
     """Without dev data the components cross-validate, and spaCy's loop scores one stand-in text."""
     config = config.copy()
     config.setdefault("paths", {}).update(train=str(data), dev=dev and str(dev))
+    config["training"] = {"seed": 0, "gpu_allocator": None, **config.get("training", {})}
     corpora = config.setdefault("corpora", {})
     for split in ("train", "dev"):
         own = corpora.get(split, {})
@@ -63,7 +64,7 @@ def _with_corpora(
         docs = iter_docs(data, tokenizer, report=lambda problem: None, **reading)
         DocBin(docs=islice(filter(len, docs), 1)).to_disk(scratch / "stand-in.spacy")
         corpora["stand_in"] = _reader(scratch / "stand-in.spacy", {})
-        config.setdefault("training", {})["dev_corpus"] = "corpora.stand_in"
+        config["training"]["dev_corpus"] = "corpora.stand_in"
     return config
 
 
@@ -106,9 +107,9 @@ def train_pipeline(
 
 def check_output(output: Path) -> None:
     """Only an earlier pipeline is ever replaced."""
-    if output.exists() and not (output / "config.cfg").is_file():
-        if not output.is_dir() or any(output.iterdir()):
-            raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another -o")
+    taken = any(output.iterdir()) if output.is_dir() else output.exists()
+    if taken and not all((output / name).is_file() for name in ("config.cfg", "meta.json")):
+        raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another -o")
 
 
 def save_pipeline(nlp: Language, output: Path) -> None:

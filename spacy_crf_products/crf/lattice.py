@@ -2,7 +2,7 @@
 
 The score of a path y is the sum over its tokens t of
 
-    scores[t, y_t] + masks[allowed[t], y_t] + moves[y_(t-1), y_t] + the edge terms of (t, y_(t-1), y_t)
+    scores[t, y_t] + masks[allowed[t], y_t] + moves[y_(t-1), y_t] + edge terms(t, y_(t-1), y_t)
 
 A batch is flat: sequence s is rows `bounds[s, 0]` to `bounds[s, 1]`, and rows between sequences
 are ignored. Tag axes are `simd.padded(n_tags)` wide; a pair (i, j) is the number `i * width + j`.

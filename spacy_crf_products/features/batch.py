@@ -155,7 +155,7 @@ class Batch:
         return self.columns[name]
 
     def to_docs(self, spans: np.ndarray) -> np.ndarray:
-        """From `[n, (start row, end row, label)]` to `[n, (doc, start token, end token, label)]`."""
+        """From `[n, (start row, end row, label)]` to `[n, (doc, start, end, label)]`."""
         first, last = self.sources[spans[:, 0]], self.sources[spans[:, 1] - 1]
         doc = np.searchsorted(self.tokens.starts, first, side="right") - 1
         origin = self.tokens.starts[doc]

@@ -16,7 +16,7 @@ _OFFSET_OR_TEXT = re.compile(r'\[(-?\d+)\]|"(?:[^"\\]|\\.)*"')
 
 
 class Namer:
-    """Notes what new features read. Strings are built at the end, for the features that are kept."""
+    """Notes what new features read. Only those that are kept get a string, at the end."""
 
     def __init__(self, known: Sequence[str] = ("transition",)) -> None:
         self.glossary: Glossary = {}

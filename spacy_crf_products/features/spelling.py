@@ -1,6 +1,7 @@
 """Word featurizers that look at characters: one kernel spells them all."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -166,7 +167,7 @@ def _texts(words: Words, recipe: np.ndarray) -> list[str]:
     _spell_all(words.codes, words.entries, words.starts, recipe[None], spelled, ends, values)
     stops = [0, *ends.tolist()]
     text = spelled[half : half + stops[-1]].tobytes().decode("utf-32-le", "surrogatepass")
-    return [text[a:b] for a, b in zip(stops, stops[1:])]
+    return [text[a:b] for a, b in pairwise(stops)]
 
 
 def word(lower: bool) -> Spelling:

@@ -15,7 +15,7 @@ Mention = tuple[int, int, str]
 
 @dataclass(frozen=True)
 class Sample:
-    """`doc` is what the model reads. Tokens that are in no mention and not `unknown` are outside."""
+    """`doc` is what the model reads. Tokens in no mention and not `unknown` are outside."""
 
     doc: Doc
     mentions: Sequence[Mention]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -58,7 +58,7 @@ def _by_doc(found: Found, labels: Sequence[str], n_docs: int) -> Iterator[list[A
         zip(start.tolist(), end.tolist(), names, found.confidence.tolist(), found.raw.tolist())
     )
     cuts = np.searchsorted(doc, np.arange(n_docs + 1)).tolist()
-    return (rows[lo:hi] for lo, hi in zip(cuts, cuts[1:]))
+    return (rows[lo:hi] for lo, hi in pairwise(cuts))
 
 
 class Tagger(Saved, Generic[_Model]):

@@ -22,7 +22,7 @@ LO = 2  # the sequence under test does not start at row 0
 
 
 def spans_of(names):
-    """The spans that tag names spell, or None if they are ill-formed. Shares nothing with Scheme."""
+    """The spans that tag names spell, or None if ill-formed. Shares nothing with Scheme."""
     spans, start = [], None
     for t, name in enumerate(names):
         if name[0] in "IL":
@@ -108,8 +108,16 @@ class Case:
 cases = st.builds(
     lambda shape, *rest: Case(*shape, *rest),
     st.sampled_from(
-        [("iob", 1, 5), ("iob", 2, 4), ("iob", 4, 3), ("biluo", 1, 5), ("biluo", 2, 4)]
-        + [("biluo", 4, 3), ("biluo", 1, 1), ("iob", 1, 1)]
+        [
+            ("iob", 1, 5),
+            ("iob", 2, 4),
+            ("iob", 4, 3),
+            ("biluo", 1, 5),
+            ("biluo", 2, 4),
+            ("biluo", 4, 3),
+            ("biluo", 1, 1),
+            ("iob", 1, 1),
+        ]
     ),
     st.sampled_from([0.5, 3, 15, 200]),
     st.booleans(),
