@@ -8,7 +8,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -171,16 +171,18 @@ def _unlabelled(gold: Doc) -> Doc:
     doc = Doc(gold.vocab, [t.text for t in gold], [bool(t.whitespace_) for t in gold])
     kept: list[Any] = ["TAG", "POS", "LEMMA", "MORPH", "SENT_START"]
     kept = [name for name in kept if gold.has_annotation(name)]
-    return doc.from_array(kept, gold.to_array(kept)) if kept else doc
+    table: Any = gold.to_array(kept)
+    return doc.from_array(kept, table) if kept else doc
 
 
-@dataclass
 class Corpus:
-    """A corpus as `spacy train` wants it: call it with the pipeline to get Examples."""
+    """A corpus as `spacy train` wants it: call it with the pipeline to get Examples.
 
-    path: str | Path | None
-    options: dict[str, Any] = field(default_factory=dict)
-    _reported: bool = field(default=False, init=False)
+    Not a dataclass: spaCy would turn it into a dict on its way to a component's `initialize`.
+    """
+
+    def __init__(self, path: str | Path | None, options: dict[str, Any] | None = None) -> None:
+        self.path, self.options, self._reported = path, options or {}, False
 
     def __call__(self, nlp: Language) -> Iterator[Example]:
         if self.path is None:
