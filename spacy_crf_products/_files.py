@@ -132,7 +132,7 @@ def _as_utf8(path: str | Path, blocks: Iterator[bytes]) -> Iterator[bytes]:
                 ) from None
         if b"\0" in block:
             line += block.count(b"\n", 0, block.index(0))
-            raise InputError(path, line, "found a NUL byte; this is a binary file, not text")
+            raise InputError(path, line, "found a NUL byte; the file is binary or damaged")
         line += block.count(b"\n")
         yield block
     if decoder is not None and decoder.getstate()[0]:

@@ -13,6 +13,7 @@ from ..errors import InputError
 
 _DELIMITERS = "\t,;|"
 _SAMPLE_LINES = 60
+_FENCE = re.compile(r"```\w*\s*")  # around a table that was copied from Markdown
 _Line = tuple[int, str]
 _Row = tuple[int, list[str]]
 
@@ -58,7 +59,7 @@ def _rows(
             cells = line.rstrip("\r\n").split(delimiter)
             if padded:
                 cells = [cell.lstrip(" ") for cell in cells]
-        if any(map(str.strip, cells)):
+        if any(map(str.strip, cells)) and not (len(cells) == 1 and _FENCE.fullmatch(line)):
             yield number, cells
 
 

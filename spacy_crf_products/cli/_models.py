@@ -44,7 +44,7 @@ def _load(model: str) -> "Language":
         if not (path / "model-best" / "config.cfg").is_file():
             raise ModelError(f"{model} is not a spaCy pipeline: it has no config.cfg")
         model = str(path / "model-best")  # the output folder of `spacy train`
-    elif not path.is_dir() and not (model.isidentifier() and spacy.util.is_package(model)):
+    elif not path.is_dir() and model not in spacy.util.get_installed_models():
         raise ModelError(f"{model} is neither a folder nor an installed spaCy pipeline")
     try:
         return spacy.load(model)

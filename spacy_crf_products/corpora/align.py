@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from itertools import chain
+from numbers import Real
 from typing import Any
 
 import numpy
@@ -10,10 +11,17 @@ from spacy.tokens import Doc, Span
 
 from ..errors import InputError
 from .offsets import well_formed
-from .records import Mention, Record, Source, Tokens, describe
+from .records import Mention, Record, Source, Tokens, describe, excerpt
 
 REJECTED_KEY = "incorrect_spans"  # the key that spaCy's own `ner` is usually given
 _DOC_ARGUMENTS = {"tag": "tags", "pos": "pos", "lemma": "lemmas", "morph": "morphs"}
+
+
+def stored_score(span: Span, name: str = "confidence") -> float | None:
+    """What `span._.confidence` gives, whether or not the extension is registered."""
+    data: dict[Any, Any] = span.doc.user_data
+    value = data.get(("._.", name, span.start_char, span.end_char))
+    return float(value) if isinstance(value, Real) else None
 
 
 def _own_doc(nlp: Language, record: Record, tokens: Tokens) -> Doc:
@@ -82,7 +90,7 @@ def _flat_entities(
             unknown[first:last] = True
             continue
         if (span.start_char, span.end_char) != mention[:2]:
-            action = f"widened to {span.text!r}" if repair else "its tokens are unknown"
+            action = f"widened to {excerpt(span.text)}" if repair else "its tokens are unknown"
             source.mention_problem(record, mention, "misaligned", action, "cuts through a token")
             if not repair:
                 unknown[first:last] = True
@@ -96,7 +104,8 @@ def _flat_entities(
             continue
         entities.append(span)
         if mention.confidence is not None:
-            doc.user_data["._.", "confidence", span.start_char, span.end_char] = mention.confidence
+            key: Any = "._.", "confidence", span.start_char, span.end_char
+            doc.user_data[key] = mention.confidence
     return entities
 
 
@@ -127,7 +136,7 @@ def to_doc(record: Record, nlp: Language, source: Source) -> Doc:
     missing = [doc[start:end] for start, end in zip(edges[::2], edges[1::2])]
     doc.set_ents(entities, missing=missing, default="outside")
     if record.sentence_starts:
-        opens = numpy.full(len(doc) + 1, -1, dtype=numpy.int64)
+        opens: Any = numpy.full(len(doc) + 1, -1, dtype=numpy.int64)
         opens[[0, *(bisect_left(grid.starts, start) for start in record.sentence_starts)]] = 1
         doc.from_array(["SENT_START"], opens[:-1].view(numpy.uint64))
     return doc

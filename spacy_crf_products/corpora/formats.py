@@ -77,7 +77,8 @@ def detect(path: Path) -> str:
         return "csv"
     if re.search(r"^1(?:\t[^\t\n]*){9}$", head, re.M) and not conll.is_conll(head, strict=True):
         return "conllu"
-    if conll.is_conll(head):
+    # A short file of sentences can pass for columns, if they end in a word like E-mail.
+    if conll.is_conll(head, strict=bool(re.search(r"\{\{[^{}\n\t]+\}\}", head))):
         return "conll"
     with open_text(path) as stream:
         if any("{{" in block for block in iter(lambda: stream.read(1 << 20), "")):

@@ -5,6 +5,7 @@ import logging
 import shutil
 import sys
 import tempfile
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -20,7 +21,7 @@ from ..errors import InputError, SettingError
 from .align import to_doc
 from .formats import labelled_files, reader
 from .offsets import OffsetRepair, well_formed
-from .records import MAX_DOCUMENT, Mention, Options, Problem, Record, Report, Source
+from .records import MAX_DOCUMENT, Mention, Options, Problem, Record, Report, Source, excerpt
 
 _LOGGED_PROBLEMS = 5
 _logger = logging.getLogger("spacy_crf_products")
@@ -61,6 +62,18 @@ def _relabel(mentions: list[Mention], options: Options, seen: set[str]) -> list[
     return kept
 
 
+def _note_similar_labels(source: Source, record: Record, spellings: dict[str, list[str]]) -> None:
+    """A label typed as "Product" or "PRODUCT." would quietly become a second type."""
+    for mention in record.spans:
+        plain = unicodedata.normalize("NFKC", mention.label).casefold().rstrip(".")
+        known = spellings.setdefault(plain, [mention.label])
+        if mention.label not in known:
+            known.append(mention.label)
+            detail = f"{excerpt(mention.label)} and {excerpt(known[0])}"
+            action = "kept apart (a label map joins them)"
+            source.note(mention.line or record.line, "similar labels", detail, action)
+
+
 def _stdin_records(options: Options, report: Report) -> Iterator[Record]:
     """Detecting a format reads the input twice, so standard input goes through a file."""
     with tempfile.TemporaryDirectory() as folder:
@@ -80,14 +93,16 @@ def _records(path: str | Path, options: Options, report: Report) -> Iterator[Rec
         yield from _stdin_records(options, report)
         return
     seen: set[str] = set()
+    spellings: dict[str, list[str]] = {}
     for file, format in labelled_files(Path(path), options.format, report):
         source = Source(str(file), options, report)
-        repair = OffsetRepair(source)
+        repair = OffsetRepair(source, usually_utf16=format == "doccano")
         for record in reader(format)(source):
             if len(record.text) > MAX_DOCUMENT:
                 raise source.error(record.line, f"the text has over {MAX_DOCUMENT:,} characters")
             record.spans = _relabel(record.spans, options, seen)
             record.rejected = _relabel(record.rejected, options, seen)
+            _note_similar_labels(source, record, spellings)
             repair(record)
             yield record
     for name in dict.fromkeys([*(options.label_map or ()), *(options.labels or ())]):

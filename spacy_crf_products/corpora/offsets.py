@@ -8,6 +8,7 @@ from itertools import pairwise
 from .records import Mention, Record, Source, excerpt
 
 _ASTRAL = "[\U00010000-\U0010ffff]"
+_ACCENT = re.compile("[\u0300-\u036f]")
 _CHARACTERS, _UTF16 = "characters", "UTF-16 units"
 # Each way of counting: the characters that it counts differently, and whether an offset may be
 # read that way on the evidence of word boundaries alone, with no quoted text to check it against.
@@ -15,6 +16,7 @@ _UNITS: dict[str, tuple[re.Pattern[str], Callable[[str], int], bool]] = {
     _UTF16: (re.compile(_ASTRAL), lambda _: 2, True),
     "characters with CRLF as one": (re.compile("\r\n"), lambda _: 1, True),
     "UTF-16 units with CRLF as one": (re.compile(f"\r\n|{_ASTRAL}"), lambda s: 3 - len(s), True),
+    "composed characters (NFC)": (_ACCENT, lambda _: 0, True),
     "characters with LF as two": (re.compile("(?<!\r)\n"), lambda _: 2, False),
     "UTF-8 bytes": (re.compile("[^\0-\x7f]"), lambda s: len(s.encode()), False),
 }
@@ -60,24 +62,33 @@ def _matches_quote(text: str, mention: Mention) -> bool:
     return found in (quoted.split(), quoted.replace("\\n", "\n").split())  # as Label Studio has it
 
 
-def _fits(text: str, mention: Mention) -> bool:
-    """Whether a mention has the text that it quotes, or else starts and ends at a word's edge."""
+def _cuts_word(text: str, at: int) -> bool:
+    return 0 < at < len(text) and _ACCENT.sub("a", text[at - 1 : at + 1]).isalnum()
+
+
+def _fit(text: str, mention: Mention) -> int:
+    """2 if a mention has the text that it quotes, or else lies between the edges of words.
+
+    1 if that is so apart from white space, and otherwise 0.
+    """
     if not _in_range(text, mention):
-        return False
-    if mention.quoted:
-        return _matches_quote(text, mention) and (
-            text[mention.start].isspace() == mention.quoted[0].isspace()
-        )
+        return 0
     start, end = mention[:2]
-    cuts = (0 < at < len(text) and text[at - 1 : at + 1].isalnum() for at in (start, end))
-    return not (text[start].isspace() or text[end - 1].isspace() or any(cuts))
+    inside = text[start:end]
+    if mention.quoted:
+        return _matches_quote(text, mention) + (inside == mention.quoted)
+    start, end = end - len(inside.lstrip()), start + len(inside.rstrip())
+    if start >= end or _cuts_word(text, start) or _cuts_word(text, end):
+        return 0
+    return 1 + (end - start == len(inside))
 
 
 class OffsetRepair:
     """Repairs the records of one file, and remembers the unit that the file has proved to use."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, usually_utf16: bool = False) -> None:
         self.source = source
+        self.usual = _UTF16 if usually_utf16 else _CHARACTERS
         self.proved: str | None = None
 
     def __call__(self, record: Record) -> None:
@@ -114,11 +125,11 @@ class OffsetRepair:
                     readings[unit] = reading
         if len(readings) == 1:
             return _CHARACTERS, given
-        fit = {unit: sum(_fits(text, m) for m in reading) for unit, reading in readings.items()}
+        fit = {unit: sum(_fit(text, m) for m in reading) for unit, reading in readings.items()}
         best = [unit for unit in readings if fit[unit] == max(fit.values())]
         if len(best) == 1:
             self.proved = best[0]
-        unit = self.proved if self.proved in best else best[0]
+        unit = next(unit for unit in (self.proved, self.usual, best[0]) if unit and unit in best)
         if len(best) > 1 and fit[unit] and not quoted and self.proved not in best:
             detail = f"the mentions fit both {best[0]} and {best[1]}"
             action = f"read as {unit} (the offsets option settles it)"

@@ -19,7 +19,7 @@ from spacy.tokens import Doc, DocBin, Span
 from .._files import open_output
 from .._tables import column_key
 from ..errors import SettingError
-from .align import REJECTED_KEY
+from .align import REJECTED_KEY, stored_score
 from .fields import guard_cell
 from .formats import suffix
 from .offsets import well_formed
@@ -28,12 +28,8 @@ from .readers.docbin import unknown_stretches
 Tagged = tuple[Doc, dict[str, Any]]  # a Doc, and the fields that go with it
 _NUMBER = re.compile(r"-\d+(?:\.\d+)?")
 _NEEDS_QUOTES = re.compile('[",;|\t\r\n\ufeff]|^ | $')
+_MARKS = ("\ufeff", "-DOCSTART")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
-
-def _score(span: Span, name: str = "confidence") -> float | None:
-    value = span.doc.user_data.get(("._.", name, span.start_char, span.end_char))
-    return None if value is None else float(value)
 
 
 def entity_dict(span: Span) -> dict[str, Any]:
@@ -43,15 +39,15 @@ def entity_dict(span: Span) -> dict[str, Any]:
         "end": span.end_char,
         "label": span.label_,
         "text": span.text,
-        "confidence": _score(span),
+        "confidence": stored_score(span),
     }
     if span.kb_id:
-        entity |= {"id": span.kb_id_, "link_confidence": _score(span, "link_confidence")}
+        entity |= {"id": span.kb_id_, "link_confidence": stored_score(span, "link_confidence")}
     return entity
 
 
 def partial_labels(doc: Doc) -> dict[str, Any]:
-    """The fields that carry a gold Doc's unknown tokens and rejected spans through a text format."""
+    """Fields that carry a gold Doc's unknown tokens and rejected spans through a text format."""
     rejected = [[s.start_char, s.end_char, s.label_] for s in doc.spans.get(REJECTED_KEY, ())]
     marks = {"unknown": unknown_stretches(doc), "rejected": rejected}
     return {name: value for name, value in marks.items() if value}
@@ -87,7 +83,10 @@ def _json(value: Any) -> str:
 
 
 def _with_text(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
-    return {**fields, "text": doc.text}
+    text = doc.text
+    if well_formed(str(fields.get("text") or text)) != text:  # another field was tagged
+        fields = _renamed(fields, ["text"])
+    return {**fields, "text": text}
 
 
 def _renamed(fields: dict[str, Any], taken: Sequence[str]) -> dict[str, Any]:
@@ -110,7 +109,7 @@ def prodigy_task(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
             "token_end": span.end - 1,
             "label": span.label_,
             "text": span.text,
-            **({} if _score(span) is None else {"score": _score(span)}),
+            **({} if stored_score(span) is None else {"score": stored_score(span)}),
         }
         for span in doc.ents
     ]
@@ -142,12 +141,12 @@ def label_studio_task(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
                 "text": span.text,
                 "labels": [span.label_],
             },
-            **({} if _score(span) is None else {"score": _score(span)}),
+            **({} if stored_score(span) is None else {"score": stored_score(span)}),
         }
         for span in doc.ents
     ]
     prediction: dict[str, Any] = {"model_version": "crf-products", "result": results}
-    if scores := [score for span in doc.ents if (score := _score(span)) is not None]:
+    if scores := [score for span in doc.ents if (score := stored_score(span)) is not None]:
         prediction["score"] = min(scores)  # sorting by it brings up the most doubtful tasks
     return {"data": _with_text(doc, fields), "predictions": [prediction]}
 
@@ -180,7 +179,8 @@ def _conll_sentence(doc: Doc, fields: dict[str, Any]) -> str:
             words.append(re.sub(r"[\t\r\n\0]", "\ufffd", token.text))
             known = token.ent_iob == 2 or label
             tags.append((f"{token.ent_iob_}-{label}" if label else "O") if known else "-")
-    lines = [f"{word}\t{tag}" for word, tag in zip(words, tags)]
+    # A space keeps a word from being read as a byte-order mark or a document's start.
+    lines = [f"{' ' * w.startswith(_MARKS)}{w}\t{tag}" for w, tag in zip(words, tags)]
     text = doc.text.replace("\0", "\ufffd")
     if text != " ".join(words) or not words:
         lines.insert(0, f"# text_json = {_json(text)}")
@@ -273,7 +273,7 @@ def _highlighted(doc: Doc, colour: bool) -> str:
 
     text, pieces, at = doc.text, [], 0
     for span in doc.ents:
-        score = _score(span)
+        score = stored_score(span)
         note = [span.label_, "" if score is None else f"{score:.2f}", span.kb_id_]
         name, about = shown(span.text), shown(" ".join(filter(None, note)))
         marked = f"\033[1;36m{name}\033[0m\033[2m [{about}]\033[0m"

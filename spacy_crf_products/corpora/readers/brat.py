@@ -11,19 +11,25 @@ _MENTION = re.compile(r"T\S*\s+(\S[^\t]*?) (\d{1,9} \d{1,9}(?:; ?\d{1,9} \d{1,9}
 _OTHER = re.compile(r"(?:[REAMN]\d\S*|[#*]\S*)\s")  # relations, events, attributes, links, notes
 
 
+def _beside(path: Path, suffix: str) -> Path:
+    """The other file of a pair, whose extension may be in capitals."""
+    capitals = path.with_suffix(suffix.upper())
+    return capitals if capitals.is_file() else path.with_suffix(suffix)
+
+
 def is_companion(path: Path) -> bool:
     """Whether this is the text of an .ann file, or one of brat's settings files."""
-    return path.suffix == ".conf" or (path.suffix == ".txt" and path.with_suffix(".ann").is_file())
+    return path.suffix == ".conf" or (path.suffix.lower() == ".txt" and is_brat(path))
 
 
 def is_brat(path: Path) -> bool:
-    return path.suffix == ".ann" or (path.suffix == ".txt" and is_companion(path))
+    return path.suffix.lower() in (".ann", ".txt") and _beside(path, ".ann").is_file()
 
 
 def read(source: Source) -> Iterator[Record]:
     path = Path(source.path)
-    labels = path.with_suffix(".ann")
-    with open_text(path.with_suffix(".txt")) as stream:
+    labels = _beside(path, ".ann") if path.suffix.lower() == ".txt" else path
+    with open_text(_beside(path, ".txt")) as stream:
         text = stream.read(MAX_DOCUMENT + 1)
     source = Source(str(labels), source.options, source.report)
     record = Record(text, [], source.path, None, path.stem, foreign_offsets=True)

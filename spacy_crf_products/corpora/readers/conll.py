@@ -63,30 +63,35 @@ def _layouts(lines: Iterable[str], any_tags: bool = False) -> Iterator[_Layout]:
             index
             for index, values in enumerate(columns)
             if sum(map(is_tag, values)) >= max(0.8 * len(rows) - 1, len(rows) / 2)
-            and any(value == "O" or (is_entity_tag(value) and len(value) > 1) for value in values)
+            and (any(map(_is_surely_tag, values)) or set(values) == {"-"} == set(columns[-1]))
             and not _is_bare(values)
         ]
-        if tags:
-            yield _Layout(separator, width, tags, rows)
+        if tags:  # tags come first only where no other column has them; words can look like tags
+            yield _Layout(separator, width, [index for index in tags if index] or tags, rows)
         elif _is_bare(columns[-1]):
             yield _Layout(separator, width, [width - 1], rows, bare=True)
-        elif any_tags or set(columns[-1]) == {"-"}:
+        elif any_tags:
             yield _Layout(separator, width, [width - 1], rows)
+
+
+def _is_surely_tag(value: str) -> bool:
+    return value == "O" or (len(value) > 1 and is_entity_tag(value))
 
 
 def _is_bare(values: tuple[str, ...]) -> bool:
     labels = [value for value in values[1:] if value != "O"]
     return (
         0 < len(labels) < 0.7 * len(values)
+        and "O" in values
         and not any(map(is_entity_tag, labels))
         and all(re.fullmatch(r"[^\W\d_][\w-]+", label) for label in labels)
     )
 
 
 def is_conll(head: str, strict: bool = False) -> bool:
-    """Whether a file starts like columns of tags. `strict` wants an entity tag among them."""
+    """Whether a file starts like columns of tags. `strict` wants an O among them."""
     lines = head.split("\n")[:_SAMPLE_LINES]
-    if not strict and head.startswith(("-DOCSTART", "# text_json = ", "# id_json = ")):
+    if head.startswith(("-DOCSTART", "# text_json = ", "# id_json = ")):
         return True
     return any(
         not strict or any(row[i] == "O" for row in layout.rows for i in layout.tag_columns)

@@ -11,7 +11,7 @@ from spacy.vocab import Vocab
 
 from ..._files import open_bytes
 from ...errors import InputError
-from ..align import REJECTED_KEY
+from ..align import REJECTED_KEY, stored_score
 from ..records import Mention, Record, Source, Tokens
 from .json_shapes import identifier
 
@@ -88,8 +88,7 @@ def _record(source: Source, doc: Doc) -> Record:
     tokens = Tokens([(token.idx, token.idx + len(token)) for token in doc])
     record = Record(doc.text, [], source.path, None, identifier(doc.user_data.get("id")), tokens)
     for span in doc.ents:
-        score = doc.user_data.get(("._.", "confidence", span.start_char, span.end_char))
-        score = score if isinstance(score, float) else None
+        score = stored_score(span)
         record.spans.append(Mention(span.start_char, span.end_char, span.label_, confidence=score))
     for span in doc.spans.get(REJECTED_KEY, ()):
         record.rejected.append(Mention(span.start_char, span.end_char, span.label_))

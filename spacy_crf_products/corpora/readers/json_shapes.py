@@ -108,11 +108,17 @@ def objects(source: Source, line: int | None, value: Any, what: str) -> list[dic
 
 
 def offset(source: Source, line: int | None, value: Any) -> int:
-    """An offset, which a spreadsheet may have turned into 12.0, "12" or "1,200"."""
-    digits = re.fullmatch(r"(-?\d{1,9}|\d{1,3}(?:,\d{3}){1,2})(?:[.,]0{1,2})?", str(value).strip())
-    if digits is None:
-        raise source.error(line, f"{excerpt(value)} is not an offset")
-    return int(digits[1].replace(",", ""))
+    """An offset, which a spreadsheet may have turned into "12", 12.0, "12,00" or "1.2E+01"."""
+    given = str(value).strip()
+    if re.fullmatch(r"[1-9]\d{0,2}(?:[,. \xa0\u202f]\d{3})+", given) and isinstance(value, str):
+        if given.endswith(".000"):
+            raise source.error(line, f"the offset {given} could have decimals or thousands")
+        given = re.sub(r"\D", "", given)  # an offset has no decimals, so these are thousands
+    if re.fullmatch(r"[-+]?\d{1,9}(?:[.,]\d{1,15})?(?:[eE]\+?0?\d)?", given):
+        number = float(given.replace(",", "."))
+        if number.is_integer():
+            return int(number)
+    raise source.error(line, f"{excerpt(value)} is not an offset")
 
 
 def mention(source: Source, line: int | None, value: Any) -> Mention:

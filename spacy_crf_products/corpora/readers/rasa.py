@@ -16,7 +16,8 @@ from .json_shapes import base_record, expect, looks_like_json, mentions, objects
 _ENTITY = re.compile(
     r"\[([^\[\]]+)\](?:\(([^:()]+)(?::[^()]*)?\)|(\{[^{}]*\})|(\[\s*\{[^\[\]]*\}\s*\]))"
 )
-_ITEM = re.compile(r"\s*[-*+]\s+(.*)")
+_YAML_NAME = r"([^\s,\[\]{}][^\s,:\[\]{}]*)"
+_ITEM = re.compile(r"\s*[-*+]\s*(.+)")
 
 
 def _labels(source: Source, line: int, found: re.Match[str]) -> list[str]:
@@ -49,12 +50,14 @@ def _example(source: Source, line: int, marked: str, intent: Any) -> Record:
 
 def _read_markdown(source: Source, lines: list[str]) -> Iterator[Record]:
     intent = None
-    for number, line in enumerate(lines, 1):
+    comments = re.compile(r"<!--.*?(?:-->|\Z)", re.S)
+    plain = comments.sub(lambda found: "\n" * found[0].count("\n"), "\n".join(lines))
+    for number, line in enumerate(plain.split("\n"), 1):
         if line.startswith("##"):
             kind, _, name = line.lstrip("# ").partition(":")
             intent = name.strip() if kind.strip() == "intent" else None
         elif intent is not None and (item := _ITEM.match(line)):
-            yield _example(source, number, item[1].partition("<!--")[0].strip(), intent)
+            yield _example(source, number, item[1].strip(), intent)
 
 
 def _yaml_examples(source: Source, block: dict[str, Any]) -> Iterator[str]:
@@ -68,16 +71,17 @@ def _yaml_examples(source: Source, block: dict[str, Any]) -> Iterator[str]:
 
 
 def _read_yaml(source: Source, lines: list[str]) -> Iterator[Record]:
-    for number, line in enumerate(lines, 1):
-        # Aliases let a few lines stand for gigabytes, and Rasa's own files have none.
-        if re.search(r"^\s*(?:- +)*(?:[\w<]+: +)?(?:\[ *)?\*\w+ *(?:[,\]].*)?$", line) and any(
-            re.search(r"(?:^|[:-] +)&\w", earlier) for earlier in lines[:number]
-        ):
-            raise source.error(number, "YAML aliases are not read; write the examples out")
+    content = "\n".join(lines)
+    # Aliases let a few lines stand for gigabytes, and Rasa's own files have none.
+    anchors = set(re.findall(f"&{_YAML_NAME}", content))
+    for alias in re.finditer(rf"\*{_YAML_NAME}", content):
+        if alias[1] in anchors:
+            line = content.count("\n", 0, alias.start()) + 1
+            raise source.error(line, "YAML aliases are not read; write the examples out")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            data = srsly.yaml_loads("\n".join(lines))
+            data = srsly.yaml_loads(content)
     except (ValueError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
         cause = " ".join(str(error).split())[:200]

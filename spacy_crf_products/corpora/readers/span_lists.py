@@ -23,6 +23,8 @@ _BINARY_VIEWS = ("ner", "spans")
 def _read(source: Source, find: Callable[[dict[str, Any]], str | None]) -> Iterator[Record]:
     for line, value in values(source):
         value = expect(source, line, value, dict, "a record")
+        if "text" not in value and isinstance(value.get("data"), str):  # some doccano versions
+            value = {"text" if name == "data" else name: item for name, item in value.items()}
         key = find(value)
         used = [key or "", *(name for name in DOCCANO_KEYS if value.get(name) == [])]
         record = base_record(source, line, value, used)
