@@ -1,0 +1,92 @@
+"""A base for components whose settings name files, which are read once and saved with them."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from spacy.language import Language
+from spacy.tokens import Doc
+from spacy.training import Example
+from spacy.util import minibatch, raise_error
+
+from ..errors import SettingError
+from .annotate import register_extensions
+from .saving import Saved
+
+Engine = TypeVar("Engine")
+_READING = threading.RLock()
+
+
+def absolute(path: str | Path | None) -> str | None:
+    """A path that still names the same file after a change of working folder."""
+    return None if path is None else str(Path(path).expanduser().absolute())
+
+
+def check_share(setting: str, value: float) -> float:
+    if not 0 <= value <= 1:
+        raise SettingError(f"`{setting}` must be from 0 to 1, not {value}.")
+    return value
+
+
+def replaces(existing: str) -> bool:
+    """Whether the `existing` setting lets a component replace earlier annotation."""
+    if existing not in ("keep", "replace"):
+        raise SettingError(f'existing is "keep" or "replace", not {existing!r}.')
+    return existing == "replace"
+
+
+class OnDemand(Saved, Generic[Engine]):
+    """A subclass implements `_read`, which builds its engine from the files, and `_annotate`.
+
+    `spacy.load` calls the factory before it restores the state, when the files may be long gone.
+    So they are read at the first use, and never by a component that was loaded.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._engine: Engine | None = None
+        self._on_error: Callable[..., Any] = raise_error
+        register_extensions()
+
+    def _read(self) -> Engine:
+        raise NotImplementedError
+
+    def _annotate(self, docs: list[Doc]) -> None:
+        raise NotImplementedError
+
+    @property
+    def engine(self) -> Engine:
+        if self._engine is None:
+            with _READING:
+                if self._engine is None:
+                    self._engine = self._read()
+        return self._engine
+
+    def initialize(
+        self,
+        get_examples: Callable[[], Iterable[Example]] | None = None,
+        *,
+        nlp: Language | None = None,
+    ) -> None:
+        """Read the files now, unless that has been done."""
+        _ = self.engine
+
+    def __call__(self, doc: Doc) -> Doc:
+        self._annotate([doc])
+        return doc
+
+    def pipe(self, docs: Iterable[Doc], *, batch_size: int = 256) -> Iterator[Doc]:
+        for batch in minibatch(docs, batch_size):
+            try:
+                self._annotate(batch)
+            except Exception as error:
+                self._on_error(self.name, self, batch, error)
+            else:
+                yield from batch
+
+    def set_error_handler(self, handler: Callable[..., Any]) -> None:
+        self._on_error = handler
+
+    def get_error_handler(self) -> Callable[..., Any]:
+        return self._on_error

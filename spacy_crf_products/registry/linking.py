@@ -1,0 +1,41 @@
+"""`product_linker`."""
+
+from typing import Any
+
+from spacy.language import Language
+
+
+@Language.factory(
+    "product_linker",
+    requires=["doc.ents"],
+    assigns=["token.ent_kb_id", "span._.link_confidence", "span._.link_candidates"],
+    default_config={
+        "catalogue": None,
+        "columns": None,
+        "labels": None,
+        "threshold": 0.5,
+        "n_candidates": 5,
+        "existing": "keep",
+    },
+)
+def make_product_linker(
+    nlp: Language,
+    name: str,
+    catalogue: str | None,
+    columns: dict[str, str] | None,
+    labels: list[str] | None,
+    threshold: float,
+    n_candidates: int,
+    existing: str,
+) -> Any:
+    from ..pipeline.product_linker import ProductLinker
+
+    return ProductLinker(
+        name,
+        catalogue=catalogue,
+        columns=columns,
+        labels=labels,
+        threshold=threshold,
+        n_candidates=n_candidates,
+        existing=existing,
+    )
