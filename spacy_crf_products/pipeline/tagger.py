@@ -186,7 +186,8 @@ class Tagger(Saved, Generic[_Model]):
             if row[:2] not in owned:
                 scored_span(doc, row)
         spans = [Span(doc, *row[:3]) for row in rows]
-        doc.spans[key] = SpanGroup(doc, key, {"scores": [row[3] for row in rows]}, spans)
+        scores = [row[3] for row in rows]
+        doc.spans[key] = SpanGroup(doc, name=key, attrs={"scores": scores}, spans=spans)
 
     def initialize(
         self,
