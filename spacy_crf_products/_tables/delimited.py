@@ -11,6 +11,7 @@ from typing import TextIO
 from .._files import MAX_LINE, numbered_lines, open_text
 from ..errors import InputError
 
+MAX_ROW_LINES = 200_000  # an unclosed quote would swallow the rest of the file
 _DELIMITERS = "\t,;|"
 _SAMPLE_LINES = 60
 _FENCE = re.compile(r"```\w*\s*")  # around a table that was copied from Markdown
@@ -36,7 +37,7 @@ def _rows(
 
     def record_lines() -> Iterator[str]:
         yield taken[0][1]
-        while entry := take():
+        while len(taken) < MAX_ROW_LINES and (entry := take()):
             taken.append(entry)
             yield entry[1]
 

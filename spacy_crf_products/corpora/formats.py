@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from .._files import open_bytes, open_text, peek
+from .._files import open_bytes, open_text
 from .._tables import read_json
 from ..errors import InputError, SettingError
 from .readers import brat, conll, cprod1, json_shapes, table
@@ -59,7 +59,7 @@ def detect(path: Path) -> str:
     if brat.is_brat(path):
         return "brat"
     with open_text(path) as stream:
-        head = re.sub(r"\r\n?", "\n", peek(stream))
+        head = re.sub(r"\r\n?", "\n", stream.read(1 << 16))
     if not head.strip():
         raise UnknownFormat(path, None, "the file is empty")
     named_json = suffix(path) in (".json", ".jsonl", ".ndjson")

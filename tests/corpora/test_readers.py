@@ -182,7 +182,8 @@ def test_numbered_tags_need_names(save, load):
 
 
 def test_a_table_of_mentions_gathers_the_rows_of_a_text(save, load):
-    rows = "Text;Start;End;Type;Entity\nPS3 or Wii;0;3;P;PS3\n;7,0;10;P;Wii\nnone;;;;\nPS3 or Wii;4;6;C;or\n"
+    rows = "Text;Start;End;Type;Entity\nPS3 or Wii;0;3;P;PS3\n;7,0;10;P;Wii\n"
+    rows += "none;;;;\nPS3 or Wii;4;6;C;or\n"
     found = load(save("a.csv", rows))
     assert found.texts == ["PS3 or Wii", "none"]
     assert found.ents == [("PS3", "P"), ("or", "C"), ("Wii", "P")]
@@ -202,6 +203,10 @@ def test_yaml_aliases_are_refused(save, load):
 
 def test_a_sentence_that_ends_like_a_tag_is_not_columns(save, load):
     assert load(save("a.txt", "my {{Galaxy S3}} sends no E-mail\n")).ents == GALAXY
+
+
+def test_a_long_comment(save, load):
+    assert load(save("a", "a\tO\n#" + " " * 60_000 + "x\nb\tO\n")).texts == ["a b"]
 
 
 def test_unpaired_inline_braces(save, load):

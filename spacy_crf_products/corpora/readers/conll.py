@@ -19,7 +19,7 @@ _SAMPLE_LINES = 5000
 _CHUNK_TAG = re.compile(r"[BIESLU]-(?:NP|VP|PP|ADVP|ADJP|SBAR|PRT|NC|VC|PC)")
 _WORD_NAMES = ("word", "words", "token", "tokens", "form", "text")
 _SENTENCE_NAME = re.compile(r"(?:sentence|sent)(?:_?(?:#|id|idx|no|number))?")
-_COMMENT = re.compile(r"#\s*([\w: ]+?)\s*=\s?(.*)|# (id) (\S+).*")
+_COMMENT = re.compile(r"#\s*([\w:]+)\s*=\s?(.*)|# (id) (\S+).*")
 _CELLS = re.compile(r"[^ \t]+")
 
 

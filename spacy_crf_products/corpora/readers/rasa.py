@@ -10,6 +10,7 @@ import srsly
 
 from ..._files import open_text, peek, read_lines
 from ..._tables import read_json
+from ..._tables.json_values import MAX_DEPTH
 from ..records import Mention, Record, Source, excerpt
 from .json_shapes import base_record, expect, looks_like_json, mentions, objects
 
@@ -78,6 +79,9 @@ def _read_yaml(source: Source, lines: list[str]) -> Iterator[Record]:
         if alias[1] in anchors:
             line = content.count("\n", 0, alias.start()) + 1
             raise source.error(line, "YAML aliases are not read; write the examples out")
+    if deep := re.search(rf"(?:[\[{{] *){{{MAX_DEPTH}}}", content):
+        line = content.count("\n", 0, deep.start()) + 1
+        raise source.error(line, f"the YAML is nested over {MAX_DEPTH} levels deep")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
