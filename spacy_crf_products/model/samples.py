@@ -48,9 +48,9 @@ def sample_of(gold: Doc, doc: Doc | None = None) -> Sample:
     return Sample(gold if doc is None else doc, mentions, unknown, weight)
 
 
-def _realigned(example: Example, lost: list[str]) -> Sample:
+def _realigned(example: Example, gold: Sample, lost: list[str]) -> Sample:
     """Carry labels over to other tokens. What does not fit them becomes unknown."""
-    gold, onto = sample_of(example.reference), example.alignment.y2x
+    onto = example.alignment.y2x
     unknown, mentions = np.zeros(len(example.predicted), bool), []
     for token in np.flatnonzero(gold.unknown).tolist():
         unknown[onto[token]] = True
@@ -70,14 +70,16 @@ def _realigned(example: Example, lost: list[str]) -> Sample:
     return Sample(example.predicted, mentions, unknown, gold.weight)
 
 
-def samples_of(examples: Iterable[Example]) -> list[Sample]:
+def samples_of(
+    examples: Iterable[Example], read: Callable[[Doc, Doc], Sample] = sample_of
+) -> list[Sample]:
     samples, lost = [], list[str]()
     for example in examples:
         doc, gold = example.predicted, example.reference
         if len(doc) == len(gold) and (doc.to_array("ORTH") == gold.to_array("ORTH")).all():
-            samples.append(sample_of(gold, doc))
+            samples.append(read(gold, doc))
         else:
-            samples.append(_realigned(example, lost))
+            samples.append(_realigned(example, read(gold, gold), lost))
     if lost:
         warnings.warn(
             f"{len(lost)} labelled mentions cut through a token, so their tokens are treated as "

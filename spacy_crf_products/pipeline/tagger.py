@@ -92,6 +92,9 @@ class Tagger(Saved, Generic[_Model]):
         self._waiting: tuple[list[Sample], Callable[..., Iterable[Example]] | None] | None = None
         self._fitted: set[int] | None = set()  # None: the whole training run is done
 
+    def _samples(self, examples: Iterable[Example]) -> list[Sample]:
+        return samples_of(examples)
+
     def _fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> _Model:
         raise NotImplementedError
 
@@ -198,7 +201,7 @@ class Tagger(Saved, Generic[_Model]):
         dev: Callable | None = None,
     ) -> None:
         """`dev(nlp)` gives held-out examples to calibrate on; `labels` limits what is learnt."""
-        samples = samples_of(get_examples())
+        samples = self._samples(get_examples())
         self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
         self._model, self._waiting, self._fitted = None, None, set()
         placeholder = len(samples) == 1 and samples[0].unknown.all()  # a bare `nlp.initialize()`
@@ -229,13 +232,13 @@ class Tagger(Saved, Generic[_Model]):
         losses.setdefault(self.name, 0.0)
         if self._waiting is not None:
             samples, dev = self._waiting
-            held_out = self._prepared(samples_of(dev(self._nlp))) if dev else []
+            held_out = self._prepared(self._samples(dev(self._nlp))) if dev else []
             self._model, self._waiting = self._fit(self._prepared(samples), held_out), None
             losses[self.name] += self._model.loss
             from_config = self._nlp.config.interpolate()["corpora"].get("train", {}).get("path")
             self._fitted = None if from_config else set(map(_fingerprint, samples))
         if self._fitted is not None:
-            unseen = [s for s in samples_of(examples) if _fingerprint(s) not in self._fitted]
+            unseen = [s for s in self._samples(examples) if _fingerprint(s) not in self._fitted]
             if unseen:
                 self._model = self._step(self._prepared(unseen))
                 losses[self.name] += self._model.loss
@@ -243,7 +246,7 @@ class Tagger(Saved, Generic[_Model]):
 
     def calibrate(self, examples: Iterable[Example]) -> None:
         """Fit the calibrator and the threshold afresh, on examples that training never saw."""
-        samples = self._prepared(samples_of(examples))
+        samples = self._prepared(self._samples(examples))
         if not samples:
             raise ModelError("There are no examples to calibrate on.")
         self._model = self._trained().calibrated(samples)
