@@ -16,6 +16,10 @@ def add_output_format_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def counted(number: int, one: str, several: str | None = None) -> str:
+    return f"{number} {one if number == 1 else several or one + 's'}"
+
+
 def refuse_overwriting(inputs: Iterable[str], outputs: Iterable[str]) -> None:
     """No output may be an input, or another output."""
     taken = {os.path.realpath(path) for path in inputs if path != "-"}

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError, SettingError
 from ._corpus_flags import add_corpus_arguments, corpus_options
 from ._models import blank_pipeline, load_model
-from ._outputs import add_output_format_argument, refuse_overwriting
+from ._outputs import add_output_format_argument, counted, refuse_overwriting
 
 if TYPE_CHECKING:
     from spacy.tokens import Doc
@@ -60,9 +60,10 @@ def _tagged(
         raise InputError(inputs, None, "found no labelled document")
     by_label = ", ".join(f"{label} {count}" for label, count in labels.most_common())
     summaries.append(
-        f"{name}: {documents} documents, {labels.total()} entities from {mentions} mentions"
+        f"{name}: {counted(documents, 'document')}, "
+        f"{counted(labels.total(), 'entity', 'entities')} from {counted(mentions, 'mention')}"
         + (f" ({by_label})" if labels else "")
-        + (f", {unknown} tokens unknown" if unknown else "")
+        + (f", {counted(unknown, 'token')} unknown" if unknown else "")
     )
 
 

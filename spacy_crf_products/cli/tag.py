@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from .. import __version__
 from ..errors import InputError, SettingError
 from ._models import add_model_arguments
-from ._outputs import add_output_format_argument, refuse_overwriting
+from ._outputs import add_output_format_argument, counted, refuse_overwriting
 
 if TYPE_CHECKING:
     from ..corpora.texts import Item
@@ -55,15 +55,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="no progress and no summary")
 
 
-def _items(args: argparse.Namespace, inputs: Iterable[str]) -> Iterator["Item"]:
+def _files(given: str) -> list[str]:
     from ..corpora.formats import visible_files
+
+    return list(map(str, visible_files(Path(given)))) if os.path.isdir(given) else [given]
+
+
+def _items(args: argparse.Namespace, inputs: Iterable[str]) -> Iterator["Item"]:
     from ..corpora.texts import Item, read_texts
 
     for given in inputs:
         if given != "-" and not os.path.exists(given):
             yield Item(given, {"text": given}, "the command line", None)
             continue
-        for path in map(str, visible_files(Path(given))) if os.path.isdir(given) else [given]:
+        for path in _files(given):
             yield from read_texts(path, format=args.format, text_field=args.text_field)
 
 
@@ -89,7 +94,8 @@ def _tag(args: argparse.Namespace, pool: "Workers", inputs: list[str], output: s
 
     write_chunks(output, pool.tagger.format, chunks())
     if output != "-" and not args.quiet:
-        print(f"{output}: {texts} texts, {entities} entities", file=sys.stderr)
+        found = counted(entities, "entity", "entities")
+        print(f"{output}: {counted(texts, 'text')}, {found}", file=sys.stderr)
 
 
 def _is_folder_job(args: argparse.Namespace) -> bool:
@@ -145,7 +151,10 @@ def run(args: argparse.Namespace) -> None:
         if _is_folder_job(args):
             jobs = _shard_jobs(args, format)
         else:
-            refuse_overwriting(filter(os.path.exists, args.inputs), [args.output or "-"])
+            files = (
+                path for given in args.inputs if os.path.exists(given) for path in _files(given)
+            )
+            refuse_overwriting(files, [args.output or "-"])
             jobs = [(args.inputs, args.output or "-")]
         for inputs, output in jobs:
             _tag(args, pool, inputs, output)

@@ -216,6 +216,13 @@ def test_a_failed_run_leaves_the_old_output(run, model, save):
         assert "named twice" in run(*command, "-o", path, code=1).err
 
 
+def test_a_result_is_not_read_as_input_of_the_next_run(run, model, save, tmp_path):
+    save("a.txt", "my PS3\n")
+    args = ["tag", tmp_path, "-o", tmp_path / "all.jsonl", "--model", model]
+    assert "1 text, 1 entity" in run(*args).err
+    assert "named twice" in run(*args, code=1).err
+
+
 def test_convert_reports_and_splits(run, save, load, tmp_path):
     rows = [{"id": i, "text": f"my PS3s {i}", "label": [[3, 6 + bool(i), "p"]]} for i in range(10)]
     train, dev = tmp_path / "train.spacy", tmp_path / "dev.conll"
