@@ -20,7 +20,7 @@ CPROD1 = {
     "dev": "leaderboard-text.json",
     "test": "evaluation-text.json",
 }
-CONLL = {"train": "train", "dev": "testa", "test": "testb"}
+CONLL = {"es": "esp", "nl": "ned", "train": "train", "dev": "testa", "test": "testb"}
 METRICS = Path("metrics")
 
 
@@ -41,7 +41,7 @@ def conll2002(
     data: Path, lang: str, split: str, nlp: Language | None = None, **options: Any
 ) -> list[Doc]:
     """Gold Docs of "es" or "nl", ten sentences each unless `options` say otherwise."""
-    path = data / "conll2002" / f"{dict(es='esp', nl='ned')[lang]}.{CONLL[split]}"
+    path = data / "conll2002" / f"{CONLL[lang]}.{CONLL[split]}"
     return load_docs(path, nlp or spacy.blank(lang), report=_ignore, **{"sentences": 10} | options)
 
 

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic, overload
 
 # No flag here lets the compiler assume finite numbers: masks are minus infinity.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
@@ -21,14 +23,46 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
         return numba.njit(**_OPTIONS | options)(function)
 
 
+def leaf_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no arrays, and so needs no reference counting.
+
+    Counting is atomic, and numba does it for each array handed to a helper: in an inner loop that
+    costs ten times the arithmetic.
+    """
+    return kernel(function, _nrt=False)
+
+
 def summing_kernel(function: Callable[..., Any]) -> Any:
     """A kernel whose sums may be reordered, so that they use vector instructions."""
     return kernel(function, fastmath={"contract", "reassoc"})
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """A small helper of kernels, which LLVM pastes into its callers."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    """A small helper of kernels, which LLVM pastes into its callers. It makes no arrays."""
+    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+
+
+def prefetch(array: Any, at: int) -> None:
+    """Ask for the cache line of a C-contiguous array's flat element `at`, which may not exist."""
+
+
+@intrinsic
+def _emit_prefetch(typing: Any, array: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        read_keep_data = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *read_keep_data])
+        return context.get_dummy_value()
+
+    return numba.none(array, numba.intp), emit
+
+
+@overload(prefetch, jit_options={"forceinline": True}, strict=False)
+def _compile_prefetch(array: Any, at: Any) -> Any:
+    return lambda array, at: _emit_prefetch(array, at)
 
 
 class _CompileNotice(event.Listener):

@@ -16,6 +16,8 @@ from .._jit import kernel
 from .scheme import Scheme
 from .simd import LANES
 
+GROUP = 4  # tags that the kernels take in one unrolled step
+
 
 class Edges(NamedTuple):
     """Terms `starts[t]` to `starts[t + 1]` belong to the move into row t. No starts, no terms."""
@@ -44,7 +46,8 @@ class Chain(NamedTuple):
     ends: np.ndarray  # float32[2, width]: masks of a sequence's first and last token
     factors: np.ndarray  # float32[2, width, width]: exp(moves - shift), and its transpose
     shift: np.ndarray  # float32[1]: the best move
-    # For each block of LANES tags, the tags with a legal move into it; then likewise out of it.
+    # For each block of LANES tags, the first tag of each GROUP that has a legal move into the
+    # block; then likewise for moves out of it. The kernels skip the rest.
     link_starts: np.ndarray  # int64[2 * blocks + 1]
     links: np.ndarray  # int64[any]
 
@@ -56,7 +59,7 @@ def make_chain(scheme: Scheme, transitions: np.ndarray | None = None) -> Chain:
     legal[:n, :n] = scheme.legal
     ends = np.full((2, width), -np.inf, np.float32)
     ends[:, :n] = np.where([scheme.first, scheme.last], 0, -np.inf)
-    linked = np.concatenate([side.reshape(-1, LANES, width).any(1) for side in (legal.T, legal)])
+    linked = np.concatenate([legal.T, legal]).reshape(-1, LANES, width // GROUP, GROUP).any((1, 3))
     chain = Chain(
         n,
         np.where(legal, 0, -np.inf).astype(np.float32),
@@ -64,7 +67,7 @@ def make_chain(scheme: Scheme, transitions: np.ndarray | None = None) -> Chain:
         np.zeros((2, width, width), np.float32),
         np.zeros(1, np.float32),
         np.append(0, np.cumsum(linked.sum(1))).astype(np.int64),
-        np.nonzero(linked)[1].astype(np.int64),
+        GROUP * np.nonzero(linked)[1].astype(np.int64),
     )
     if transitions is not None:
         chain.moves[:n, :n] += transitions[:n, :n]

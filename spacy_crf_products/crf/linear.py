@@ -6,15 +6,36 @@ are one vector addition for each row of the window, however many features there 
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import inline, kernel, leaf_kernel, prefetch
 from .encoded import Encoded
 from .lattice import NO_EDGES, Chain, Edges, Lattice, make_chain
 from .layout import Layout
 from .scheme import Scheme, ranges
 from .simd import LANES, add_to, load, load_wide, splat, store
 
+_AHEAD = 12  # rows: far enough for memory to answer, which takes longer than the arithmetic
 
-@kernel
+
+@inline
+def _prefetch_row(table: np.ndarray, types: np.ndarray, t: int, per_line: int) -> None:
+    row = types[min(t + _AHEAD, len(types) - 1)] * table.shape[1]
+    for at in range(row, row + min(table.shape[1], 256) + per_line - 1, per_line):
+        prefetch(table, at)
+
+
+@inline
+def _prefetch_features(layout: Layout, blocks: np.ndarray, ids: np.ndarray, r: int) -> None:
+    """In two stages, since finding a feature's blocks is itself a trip to memory."""
+    far, near = min(r + _AHEAD, len(ids) - 1), min(r + _AHEAD // 2, len(ids) - 1)
+    for column in range(ids.shape[1]):
+        prefetch(layout.block_starts, ids[far, column])
+        first = layout.block_starts[max(ids[near, column], 0)]
+        prefetch(layout.block_places, first)
+        prefetch(blocks, first * LANES)
+        prefetch(blocks, (first + 1) * LANES)
+
+
+@leaf_kernel
 def add_scores(
     layout: Layout,
     blocks: np.ndarray,
@@ -31,6 +52,7 @@ def add_scores(
     block_starts, block_places = layout.block_starts, layout.block_places
     stride, size = out.shape[1], out.size
     for r in range(len(ids)):
+        _prefetch_features(layout, blocks, ids, r)
         for column in range(ids.shape[1]):
             feature = ids[r, column]
             if feature > 0:
@@ -47,7 +69,7 @@ def add_scores(
                         add_to(out, at, load(blocks, b * LANES) * splat(value))
 
 
-@kernel
+@leaf_kernel
 def add_gradients(
     layout: Layout,
     d_blocks: np.ndarray,
@@ -61,6 +83,7 @@ def add_gradients(
     block_starts, block_places = layout.block_starts, layout.block_places
     stride, size = d_out.shape[1], d_out.size
     for r in range(len(ids)):
+        _prefetch_features(layout, d_blocks, ids, r)
         for column in range(ids.shape[1]):
             feature = ids[r, column]
             if feature > 0:
@@ -77,29 +100,30 @@ def add_gradients(
                         add_to(d_blocks, b * LANES, load(d_out, at) * splat(value))
 
 
-@kernel
+@leaf_kernel
 def _sum_windows(table: np.ndarray, types: np.ndarray, reach: int, scores: np.ndarray) -> None:
     """scores[t] = sum over d in -reach..reach of table[types[t - d], reach + d]."""
-    width, stride = scores.shape[1], table.shape[1]
+    width, stride, size = scores.shape[1], table.shape[1], scores.size
+    for at in range(0, size, LANES):
+        store(scores, at, splat(0.0))
     for t in range(len(types)):
-        inside = reach <= t < len(types) - reach
-        for b in range(0, width, LANES):
-            score = splat(0.0)
-            for w in range(2 * reach + 1 if inside else 0):
-                score = score + load(table, types[t + reach - w] * stride + w * width + b)
-            store(scores, t * width + b, score)
+        _prefetch_row(table, types, t, 16)
+        row, origin = types[t] * stride, (t - reach) * width
+        for b in range(max(0, -origin), min(stride, size - origin), LANES):
+            add_to(scores, origin + b, load(table, row + b))
 
 
-@kernel
+@leaf_kernel
 def gather_windows(
     d_table: np.ndarray, types: np.ndarray, reach: int, d_scores: np.ndarray
 ) -> None:
     """The transpose of `_sum_windows`, into float64 `d_table`."""
     width, stride = d_scores.shape[1], d_table.shape[1]
     for t in range(len(types)):
-        origin = (t - reach) * width
+        _prefetch_row(d_table, types, t, 8)
+        row, origin = types[t] * stride, (t - reach) * width
         for b in range(max(0, -origin), min(stride, d_scores.size - origin), LANES):
-            add_to(d_table, types[t] * stride + b, load(d_scores, origin + b))
+            add_to(d_table, row + b, load(d_scores, origin + b))
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import kernel, leaf_kernel
 from .lattice import Chain, Lattice
 from .posterior import Posterior, empty_posterior, infer_sequences, require_paths
 from .simd import LANES, add_to, load, splat, store
@@ -16,7 +16,7 @@ class Gradient(NamedTuple):
     edges: np.ndarray  # float64[terms]
 
 
-@kernel
+@leaf_kernel
 def add_path(
     lattice: Lattice, chain: Chain, path: np.ndarray, s: int, weight: float, out: Gradient
 ) -> float:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._jit import inline, kernel
-from .lattice import Chain, Edges, Lattice
+from .._jit import inline, kernel, leaf_kernel
+from .lattice import GROUP, Chain, Edges, Lattice
 from .posterior import require_paths
-from .simd import LANES, largest, load, maximum, splat, store
+from .simd import LANES, largest, load, maximum, splat, spread, store
 
 
 @inline
@@ -16,7 +16,7 @@ def _set_edges(chain: Chain, edges: Edges, t: int, moves: np.ndarray, on: bool) 
             moves[i, j] = moves[i, j] + edges.scores[term] if on else chain.moves[i, j]
 
 
-@kernel
+@leaf_kernel
 def _fill_best(
     lattice: Lattice, chain: Chain, moves: np.ndarray, lo: int, hi: int, delta: np.ndarray
 ) -> float:
@@ -35,8 +35,10 @@ def _fill_best(
             value = load(ends, b) if t == lo else splat(-np.inf)
             if t > lo:
                 for link in range(link_starts[block], link_starts[block + 1]):
-                    i = links[link]
-                    value = maximum(value, splat(delta[t - 1, i]) + load(moves, i * width + b))
+                    for step in range(GROUP):
+                        i = links[link] + step
+                        before = spread(delta, (t - 1) * width + i)
+                        value = maximum(value, before + load(moves, i * width + b))
             value = value + load(scores, t * width + b) + load(masks, allowed[t] * width + b)
             if t == hi - 1:
                 value = value + load(ends, width + b)
@@ -53,7 +55,7 @@ def _fill_best(
     return score
 
 
-@kernel
+@leaf_kernel
 def _trace_back(
     edges: Edges,
     chain: Chain,

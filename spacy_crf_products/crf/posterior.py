@@ -4,10 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, kernel
+from .._jit import inline, kernel, leaf_kernel
 from ..errors import ModelError
 from .lattice import Chain, Edges, Lattice
-from .simd import LANES, add_to, exp_above, largest, load, maximum, splat, store, total
+from .simd import (
+    LANES,
+    Vector,
+    add_to,
+    exp_above,
+    largest,
+    load,
+    maximum,
+    splat,
+    spread,
+    store,
+    total,
+)
 
 # Scaled float32 raises whatever would underflow to about _FLOOR. Mass added at (t, j) changes Z
 # by at most _FLOOR * beta_t(j) / c_t, so the result stands while that ratio is under _TRUSTED.
@@ -46,7 +58,16 @@ def _set_edges(chain: Chain, edges: Edges, t: int, factors: np.ndarray, on: bool
     return top
 
 
-@kernel
+@inline
+def _times_rows(vector: np.ndarray, at: int, matrix: np.ndarray, first: int, width: int) -> Vector:
+    """The sum of a GROUP of matrix rows, from flat `first`, times the vector's values from `at`."""
+    a = spread(vector, at) * load(matrix, first)
+    b = spread(vector, at + 1) * load(matrix, first + width)
+    a = a + spread(vector, at + 2) * load(matrix, first + 2 * width)
+    return a + (b + spread(vector, at + 3) * load(matrix, first + 3 * width))
+
+
+@leaf_kernel
 def _scaled_pass(
     lattice: Lattice, chain: Chain, factors: np.ndarray, lo: int, hi: int, out: Posterior
 ) -> float:
@@ -92,7 +113,9 @@ def _scaled_pass(
             if t > lo:
                 for link in range(link_starts[block], link_starts[block + 1]):
                     i = links[link]
-                    inflow = inflow + splat(alpha[t - 1, i]) * load(factors, i * width + b)
+                    inflow = inflow + _times_rows(
+                        alpha, (t - 1) * width + i, factors, i * width + b, width
+                    )
             inflow = inflow * load(ahead, t * width + b)
             store(alpha, t * width + b, inflow)
             mass = mass + inflow
@@ -120,7 +143,9 @@ def _scaled_pass(
             if t < hi - 1:
                 for link in range(link_starts[blocks + block], link_starts[blocks + block + 1]):
                     j = links[link]
-                    beta = beta + splat(ahead[t + 1, j]) * load(factors, (width + j) * width + b)
+                    beta = beta + _times_rows(
+                        ahead, (t + 1) * width + j, factors, (width + j) * width + b, width
+                    )
             store(marginals, t * width + b, beta)
             mass, size = mass + beta * load(alpha, t * width + b), size + beta
         if has_edges and t < hi - 1:
@@ -135,7 +160,7 @@ def _scaled_pass(
     return log_z + np.log(product)
 
 
-@kernel
+@leaf_kernel
 def _count_moves(
     edges: Edges,
     chain: Chain,
@@ -162,15 +187,23 @@ def _count_moves(
             b = block * LANES
             for link in range(link_starts[block], link_starts[block + 1]):
                 i = links[link]
-                flow = splat(0.0)
-                for t in range(start, stop):
-                    flow = flow + splat(alpha[t - 1, i]) * load(ahead, t * width + b)
-                add_to(d_moves, i * width + b, flow * load(factors, i * width + b) * splat(weight))
+                f0 = f1 = f2 = f3 = splat(0.0)
+                for at in range((start - 1) * width + i, (stop - 1) * width + i, width):
+                    onward = load(ahead, at - i + width + b)
+                    f0, f1 = f0 + spread(alpha, at) * onward, f1 + spread(alpha, at + 1) * onward
+                    f2, f3 = (
+                        f2 + spread(alpha, at + 2) * onward,
+                        f3 + spread(alpha, at + 3) * onward,
+                    )
+                at = i * width + b
+                for flow in (f0, f1, f2, f3):
+                    add_to(d_moves, at, flow * load(factors, at) * splat(weight))
+                    at += width
         if has_edges:
             _set_edges(chain, edges, start, factors, False)
 
 
-@kernel
+@leaf_kernel
 def exact_moves(chain: Chain, edges: Edges, t: int, moves: np.ndarray) -> None:
     """Fill float64 `moves[i, j]` with the score of each move into row t."""
     for i in range(chain.n_tags):

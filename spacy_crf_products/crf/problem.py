@@ -11,7 +11,7 @@ from .._jit import kernel
 from .encoded import Encoded
 from .layout import Layout
 from .linear import Linear, add_gradients, drain, edge_terms, gather_windows
-from .loss import likelihood
+from .loss import Gradient, likelihood
 from .scheme import Scheme
 from .simd import LANES
 
@@ -52,9 +52,11 @@ def side_by_side(work: Callable[[_In], _Out], items: Iterable[_In], threads: int
 
 @kernel
 def _collect(d_blocks: np.ndarray, lanes: np.ndarray, gradient: np.ndarray) -> None:
+    """Move the sums of the lanes that are weights; the other lanes are never read."""
     flat = d_blocks.ravel()
     for k in range(len(lanes)):
         gradient[k] += flat[lanes[k]]
+        flat[lanes[k]] = 0.0
 
 
 class _Share:
@@ -65,12 +67,11 @@ class _Share:
         window = (2 * problem.encoded.windows.reach + 1) * problem.scheme.width
         self.d_table = np.zeros((len(problem.encoded.word_ids), window))
         self.rounded = np.empty(self.d_table.shape, np.float32)
-        self.d_blocks = np.empty((len(problem.layout.block_places), LANES))
+        self.d_blocks = np.zeros((len(problem.layout.block_places), LANES))
 
-    def run(self, linear: Linear, table: np.ndarray) -> tuple[float, np.ndarray]:
+    def run(self, linear: Linear, table: np.ndarray, sizes: bool) -> tuple[float, np.ndarray]:
         problem, layout, encoded = self.problem, self.problem.layout, self.problem.encoded
         windows, d_blocks = encoded.windows, self.d_blocks
-        d_blocks.fill(0)
         loss, gradient = 0.0, np.zeros(len(layout.places))
         d_moves = np.zeros(linear.chain.moves.shape)
         for chunk, sequences, rows in self.chunks:
@@ -79,14 +80,20 @@ class _Share:
             part, d = likelihood(
                 lattice, linear.chain, problem.gold[rows], problem.importance[sequences]
             )
+            if sizes:
+                tags = np.abs(d.scores, out=d.scores).sum(axis=0, dtype=float)
+                d = Gradient(d.scores, np.minimum.outer(tags, tags), np.abs(d.edges))
             loss, d_moves = loss + part, d_moves + d.moves
             gather_windows(self.d_table, chunk.types, windows.reach, d.scores)
-            ids, value_ids, values = chunk.token_ids, windows.token_value_ids, chunk.token_values
-            add_gradients(layout, d_blocks, ids, value_ids, values, 0, d.scores)
+            values = chunk.token_values**2 if sizes else chunk.token_values
+            add_gradients(
+                layout, d_blocks, chunk.token_ids, windows.token_value_ids, values, 0, d.scores
+            )
             if len(d.edges):
                 np.add.at(gradient, edge_terms(layout, chunk.edge_ids)[1], d.edges)
         drain(self.d_table, self.rounded)
-        ids, value_ids, values = encoded.word_ids, windows.word_value_ids, encoded.word_values
+        ids, value_ids = encoded.word_ids, windows.word_value_ids
+        values = encoded.word_values**2 if sizes else encoded.word_values
         origin = windows.reach * problem.scheme.width
         add_gradients(layout, d_blocks, ids, value_ids, values, origin, self.rounded)
         _collect(d_blocks, layout.lanes, gradient)
@@ -104,11 +111,17 @@ class Objective:
         self._shares = [_Share(problem, chunks[i::n]) for i in range(n)]
 
     def __call__(self, weights: np.ndarray) -> tuple[float, np.ndarray]:
+        """The loss and its gradient."""
+        return self._run(weights, False)
+
+    def curvature(self, weights: np.ndarray) -> np.ndarray:
+        """A rough diagonal of the Hessian: a token's p * (1 - p) is about its gradient's size."""
+        return self._run(weights, True)[1]
+
+    def _run(self, weights: np.ndarray, sizes: bool) -> tuple[float, np.ndarray]:
         linear = Linear(self.problem.scheme, self.problem.layout, weights)
-        table = linear.table(self.problem.encoded)
-        parts = side_by_side(
-            lambda share: share.run(linear, table), self._shares, len(self._shares)
-        )
+        table, shares = linear.table(self.problem.encoded), self._shares
+        parts = side_by_side(lambda share: share.run(linear, table, sizes), shares, len(shares))
         loss, gradient = parts[0]
         for more_loss, more in parts[1:]:
             loss += more_loss

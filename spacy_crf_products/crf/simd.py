@@ -106,6 +106,10 @@ def _emit_splat(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, _INTS(None))
 
 
+def _emit_spread(builder: Any, data: Any, at: Any) -> Any:
+    return _emit_splat(builder, builder.load(builder.gep(data, [at])))
+
+
 def _emit_maximum(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
@@ -178,6 +182,12 @@ def add_to(array: np.ndarray, at: int, value: Vector) -> None:
 @_compiled(_VECTOR, types.Float, emit=_emit_splat)
 def splat(value: float) -> Vector:
     return np.full(LANES, value, np.float32)
+
+
+@_compiled(_VECTOR, types.Array, types.Integer, emit=_emit_spread)
+def spread(array: np.ndarray, at: int) -> Vector:
+    """One element of a float32 array in every lane."""
+    return splat(array.reshape(-1)[at])
 
 
 @_compiled(_VECTOR, _VectorType, _VectorType, emit=_emit_maximum)

@@ -10,7 +10,7 @@ follow the span, where a subtraction from beta would lose digits.
 
 import numpy as np
 
-from .._jit import inline, kernel
+from .._jit import inline, kernel, leaf_kernel
 from ..errors import SettingError
 from .lattice import Chain, Lattice
 from .posterior import Posterior
@@ -19,7 +19,7 @@ from .scheme import BEGIN, INSIDE, LAST, OUTSIDE, UNIT, Scheme, ranges
 ESTIMATORS = ("exact", "gamma_product", "gamma_average")
 
 
-@kernel
+@leaf_kernel
 def _next_tags(
     lattice: Lattice, chain: Chain, post: Posterior, s: int, t: int, i: int, odds: np.ndarray
 ) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import leaf_kernel
 from ..lexicon.keytable import mix
 from .templates import Template
 from .words import intern
@@ -17,7 +17,7 @@ from .words import intern
 _TESTS = ("", "==", "!=")
 
 
-@kernel
+@leaf_kernel
 def _run(
     seeds: np.ndarray,
     starts: np.ndarray,
@@ -65,7 +65,7 @@ class Program:
         self._seeds = intern([str(pattern) for pattern in self.patterns])
         self._starts = np.cumsum([0, *(len(p.atoms) for p in self.patterns)], dtype=np.int64)
         self._atoms = np.array(atoms, np.int64).reshape(-1, 3)
-        self._wanted = intern([atom.text for pattern in self.patterns for atom in pattern.atoms])
+        self._wanted = intern([atom.text or None for p in self.patterns for atom in p.atoms])
 
     def keys(self, types: np.ndarray, words: np.ndarray, tokens: np.ndarray) -> np.ndarray:
         """uint64[rows, patterns], from the values of the word types and of the rows."""

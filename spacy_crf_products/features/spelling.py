@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._jit import inline, kernel
+from .._jit import inline, leaf_kernel
 from ..errors import SettingError
 from .featurizer import WordFeaturizer
 from .words import CODE_MASK, DIGIT, KIND_SHIFT, LOWER, OTHER, UPPER, Words, hash_codes
@@ -113,7 +113,7 @@ def _spell(
     return 3 if holds else -1
 
 
-@kernel
+@leaf_kernel
 def _spell_all(
     codes: np.ndarray,
     entries: np.ndarray,

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._jit import inline, kernel
+from .._jit import inline, leaf_kernel
 from ..lexicon.keytable import mix
 
 Glossary = dict[int, str]
@@ -40,7 +40,7 @@ def hash_codes(codes: np.ndarray, lo: int, hi: int) -> np.uint64:
     return mix(value, np.uint64(hi - lo)) | np.uint64(1)
 
 
-@kernel
+@leaf_kernel
 def _hash_all(codes: np.ndarray, starts: np.ndarray, out: np.ndarray) -> None:
     for i in range(len(out)):
         out[i] = hash_codes(codes, starts[i], starts[i + 1])

@@ -6,7 +6,7 @@ row plus one, side by side so that a probe costs one cache line. Every key is le
 
 import numpy as np
 
-from .._jit import inline, kernel
+from .._jit import inline, leaf_kernel
 
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
 _MULTIPLIER = np.uint64(0xD6E8FEB86659FD93)
@@ -37,13 +37,13 @@ def find(slots: np.ndarray, key: np.uint64) -> np.int64:
     return np.int64(slots[_probe(slots, key), 1]) - 1
 
 
-@kernel
+@leaf_kernel
 def _find_all(slots: np.ndarray, keys: np.ndarray, rows: np.ndarray) -> None:
     for i in range(len(keys)):
         rows[i] = find(slots, keys[i])
 
 
-@kernel
+@leaf_kernel
 def _add_all(
     slots: np.ndarray, known: np.ndarray, size: int, keys: np.ndarray, rows: np.ndarray
 ) -> tuple[int, int]:

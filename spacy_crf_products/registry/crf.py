@@ -71,7 +71,7 @@ def crf_ner(
 
 @registry.misc("crf_products.Lbfgs.v1")
 def lbfgs(
-    l1: float = 0.0, l2: float = 0.1, max_iterations: int = 100, tolerance: float = 1e-3
+    l1: float = 0.0, l2: float = 0.1, max_iterations: int = 100, tolerance: float = 0.03
 ) -> Any:
     from ..crf.trainers.lbfgs import Lbfgs
 
