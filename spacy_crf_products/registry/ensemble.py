@@ -1,0 +1,119 @@
+"""`crf_ensemble` and its members."""
+
+from collections.abc import Callable
+from typing import Any
+
+from spacy.language import Language
+from spacy.util import registry
+
+from .crf import DECLARATIONS, OUTPUT_DEFAULTS
+
+
+@Language.factory(
+    "crf_ensemble",
+    default_config={
+        "members": {},
+        "featurizers": {},
+        "pooling": "exact",
+        "precision": None,
+        "split": "doc",
+        "folds": 5,
+        "seed": 0,
+        "threads": 1,
+        **OUTPUT_DEFAULTS,
+    },
+    **DECLARATIONS,
+)
+def crf_ensemble(
+    nlp: Language,
+    name: str,
+    members: dict[str, Any],
+    featurizers: dict[str, Any],
+    pooling: str,
+    precision: float | None,
+    split: str,
+    folds: int,
+    seed: int,
+    threads: int,
+    threshold: float | dict[str, float] | None,
+    existing: str,
+    spans_key: str | None,
+    scorer: Callable | None,
+) -> Any:
+    settings = dict(locals())
+    from ..model.ensemble_recipe import EnsembleRecipe
+    from ..pipeline.crf_ensemble import CrfEnsemble
+
+    output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
+    settings["members"] = members or _default_members()
+    return CrfEnsemble(recipe=EnsembleRecipe(**settings), **output)
+
+
+def _default_members() -> dict[str, Any]:
+    """Not in `default_config`, where spaCy would add them to a user's own."""
+    return {
+        "all": crf_member(base="general"),
+        "iob": crf_member(base="general", scheme="iob", without=["affix", "word"]),
+        "spelling": crf_member(base="general", without=["lower", "word"]),
+    }
+
+
+@registry.misc("crf_products.CrfMember.v1")
+def crf_member(
+    base: str | None = None,
+    templates: list[str] | None = None,
+    without: list[str] | None = None,
+    prior: float = 1.0,
+    threshold: float | None = None,
+    trainer: Any = None,
+    scheme: str = "biluo",
+    all_pairs: bool = False,
+    min_count: int = 1,
+    recall_cost: float = 0.0,
+    augmenters: dict[str, Any] | None = None,
+    seed: int = 0,
+) -> Any:
+    from ..model.ensemble_members import CrfMember
+
+    settings = {
+        "scheme": scheme,
+        "all_pairs": all_pairs,
+        "min_count": min_count,
+        "recall_cost": recall_cost,
+        "augmenters": tuple((augmenters or {}).values()),
+        "seed": seed,
+        **({} if trainer is None else {"trainer": trainer}),
+    }
+    return CrfMember(prior, base, templates or (), without or (), threshold, settings)
+
+
+@registry.misc("crf_products.LookupMember.v1")
+def lookup_member(
+    prior: float = 1.0,
+    label: str = "PRODUCT",
+    phrases: str | list[str] | None = None,
+    ignore_case: bool = False,
+    min_precision: float = 0.0,
+) -> Any:
+    settings = dict(locals())
+    from ..model.ensemble_members import LookupMember
+
+    return LookupMember(**settings)
+
+
+@registry.misc("crf_products.RulesMember.v1")
+def rules_member(
+    prior: float = 1.0,
+    label: str = "PRODUCT",
+    catalogue: str | None = None,
+    columns: dict[str, str] | None = None,
+    methods: list[str] | None = None,
+    word_lists: dict[str, str] | None = None,
+    min_entries: int = 3,
+    max_frequency: float = 0.0001,
+    preset: str | None = "mild",
+) -> Any:
+    settings = dict(locals())
+    from ..model.ensemble_members import RulesMember
+
+    return RulesMember(**settings)
