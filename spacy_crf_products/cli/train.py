@@ -1,17 +1,21 @@
 """Train a model on labelled text.
 
 This runs what `spacy train` runs. Confidence is calibrated on --dev, or without it by
-cross-validation. `spacy.load` opens the output folder.
+cross-validation. `spacy.load` opens the output folder. With --from, training goes on from a saved
+pipeline, which keeps its features, its tokenizer and its other components.
 """
 
 import argparse
 import json
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import SettingError
 from ._corpus_flags import add_corpus_arguments, corpus_options
+
+if TYPE_CHECKING:
+    from spacy.language import Language
 
 _TRAINERS = ("lbfgs", "sgd", "perceptron", "ssvm", "hmm")
 
@@ -38,6 +42,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lang", metavar="XX", help="the language (default: the config's)")
     parser.add_argument("--trainer", choices=_TRAINERS, help="in place of the config's")
     parser.add_argument(
+        "--from",
+        dest="source",
+        metavar="MODEL",
+        help="go on from a pipeline's folder or package, or from crf_products, the bundled model",
+    )
+    parser.add_argument(
+        "--stream",
+        action="store_true",
+        help="read the data afresh for each epoch and never hold it all (default trainer: sgd)",
+    )
+    parser.add_argument(
         "--set",
         type=_setting,
         action="append",
@@ -48,29 +63,92 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_corpus_arguments(parser)
 
 
+def _trainer_name(short: str) -> str:
+    return f"crf_products.{short.capitalize()}.v1"
+
+
+def _choose_trainer(block: dict[str, Any], short: str) -> None:
+    if block.get("trainer", {}).get("@misc") != _trainer_name(short):
+        block["trainer"] = {"@misc": _trainer_name(short)}
+
+
+def _afresh(args: argparse.Namespace) -> tuple["Language", list[str]]:
+    """The pipeline that a config gives, and the names of the components that were trained."""
+    from ._training import read_config, train_files
+
+    name = args.config or ("products" if args.lang in (None, "en") else "ner")
+    config = read_config(name, {"nlp.lang": args.lang} if args.lang else {})
+    blocks = config.get("components", {})
+    crfs = {key: block for key, block in blocks.items() if block.get("factory") == "crf_ner"}
+    if (args.trainer or args.stream) and not crfs:
+        raise SettingError(f"--trainer and --stream are for crf_ner; the config {name} has none")
+    for key, block in crfs.items():
+        batch = block.get("trainer", {}).get("@misc") in (None, _trainer_name("lbfgs"))
+        if args.trainer or (args.stream and batch):
+            _choose_trainer(block, args.trainer or "sgd")
+        if args.stream:
+            own = config.setdefault("initialize", {}).setdefault("components", {})
+            own.setdefault(key, {})["stream"] = "${corpora.train}"
+    if args.stream:
+        batcher = {"@batchers": "spacy.batch_by_sequence.v1", "size": 1}
+        config.setdefault("training", {}).update(max_epochs=-1, max_steps=1, batcher=batcher)
+    nlp = train_files(_overridden(config, args), args.data, args.dev, corpus_options(args))
+    frozen = nlp.config["training"]["frozen_components"]
+    return nlp, [key for key in nlp.pipe_names if key not in frozen]
+
+
+def _overridden(config: Any, args: argparse.Namespace) -> Any:
+    """--set comes last, so that it reaches the settings of a --trainer."""
+    from spacy.util import load_config_from_str
+
+    try:
+        return load_config_from_str(config.to_str(interpolate=False), dict(args.set))
+    except ValueError as error:
+        raise SettingError(f"--set: {str(error).strip()}") from None
+
+
+def _onwards(args: argparse.Namespace) -> tuple["Language", list[str]]:
+    """The --from pipeline, whose CRF has learnt the data as well."""
+    from spacy.util import load_model_from_config
+
+    from ..corpora import Corpus
+    from ..pipeline.crf_ner import CrfNer
+    from ..pipeline.sources import BUNDLED, only_pipe
+    from ._models import load_model
+
+    for flag in ("config", "lang", "stream"):
+        if getattr(args, flag):
+            raise SettingError(f"--{flag} cannot be combined with --from")
+    if args.trainer not in (None, "lbfgs", "sgd"):
+        raise SettingError("--from goes on by likelihood: its --trainer is lbfgs or sgd")
+    nlp = load_model(None if args.source == BUNDLED else args.source)
+    name = only_pipe(nlp, args.source, "crf_ner", CrfNer).name
+    if args.trainer or args.set:
+        config = nlp.config.copy()
+        if args.trainer:
+            _choose_trainer(config["components"][name], args.trainer)
+        config, limit = _overridden(config, args), nlp.max_length
+        try:
+            nlp = load_model_from_config(config, auto_fill=True).from_bytes(nlp.to_bytes())
+        except ValueError as error:
+            raise SettingError(f"the settings cannot be used: {str(error).strip()}") from None
+        nlp.max_length = limit
+    options = corpus_options(args)
+    dev = args.dev and Corpus(args.dev, options)
+    pipe: Any = nlp.get_pipe(name)
+    pipe._go_on(Corpus(args.data, options), dev, args.labels)
+    nlp.meta.pop("performance", None)
+    return nlp, [name]
+
+
 def run(args: argparse.Namespace) -> None:
     from ..pipeline.tagger import Tagger
-    from ._training import check_output, read_config, save_pipeline, train_files
+    from ._training import check_output, save_pipeline
 
     check_output(args.output)
-    name = args.config or ("products" if args.lang in (None, "en") else "ner")
-    config = read_config(name, dict(args.set) | ({"nlp.lang": args.lang} if args.lang else {}))
-    if args.trainer:
-        chosen = [
-            block for block in config["components"].values() if block.get("factory") == "crf_ner"
-        ]
-        if not chosen:
-            raise SettingError(f"--trainer is for crf_ner, and the config {name} has none")
-        for block in chosen:
-            wanted = f"crf_products.{args.trainer.capitalize()}.v1"
-            if block.get("trainer", {}).get("@misc") != wanted:
-                block["trainer"] = {"@misc": wanted}
-    nlp = train_files(config, args.data, args.dev, corpus_options(args))
+    nlp, trained = _afresh(args) if args.source is None else _onwards(args)
     save_pipeline(nlp, args.output)
-    for _, pipe in nlp.pipeline:
-        if (
-            isinstance(pipe, Tagger)
-            and pipe.name not in nlp.config["training"]["frozen_components"]
-        ):
+    for name, pipe in nlp.pipeline:
+        if isinstance(pipe, Tagger) and name in trained:
             print(pipe._summary(), file=sys.stderr)
     print(f"Saved to {args.output}", file=sys.stderr)

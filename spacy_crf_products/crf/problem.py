@@ -12,6 +12,7 @@ from .encoded import Encoded
 from .layout import Layout
 from .linear import Linear, add_gradients, drain, edge_terms, gather_windows
 from .loss import Gradient, likelihood
+from .rejections import NO_REJECTIONS, Rejections, add_rejections
 from .scheme import Scheme
 from .simd import LANES
 
@@ -29,6 +30,8 @@ class Problem:
     importance: np.ndarray  # float64[sequences]: each one's weight in the loss
     seed: int = 0
     threads: int = 1
+    rejections: Rejections = NO_REJECTIONS
+    prior: np.ndarray | None = None  # float32[weights]: a trainer finds what to add to these
 
 
 class Trainer(Protocol):
@@ -83,6 +86,10 @@ class _Share:
             if sizes:
                 tags = np.abs(d.scores, out=d.scores).sum(axis=0, dtype=float)
                 d = Gradient(d.scores, np.minimum.outer(tags, tags), np.abs(d.edges))
+            if len(problem.rejections.spans):
+                labels = problem.gold[rows], problem.importance[sequences]
+                rejections = problem.rejections.within(rows)
+                part += add_rejections(lattice, linear.chain, *labels, rejections, d)
             loss, d_moves = loss + part, d_moves + d.moves
             gather_windows(self.d_table, chunk.types, windows.reach, d.scores)
             values = chunk.token_values**2 if sizes else chunk.token_values
@@ -119,6 +126,8 @@ class Objective:
         return self._run(weights, True)[1]
 
     def _run(self, weights: np.ndarray, sizes: bool) -> tuple[float, np.ndarray]:
+        if self.problem.prior is not None:
+            weights = weights + self.problem.prior
         linear = Linear(self.problem.scheme, self.problem.layout, weights)
         table, shares = linear.table(self.problem.encoded), self._shares
         parts = side_by_side(lambda share: share.run(linear, table, sizes), shares, len(shares))

@@ -18,6 +18,7 @@ from ..features.names import Namer
 from .crf import Crf
 from .dataset import Dataset, judge
 from .recipe import Recipe
+from .rejected import rejections_of, shown_tags
 from .samples import Sample
 
 
@@ -54,8 +55,10 @@ def deal_folds(samples: Sequence[Sample], folds: int, seed: int) -> np.ndarray:
 class Fitting:
     """The samples and their augmented copies, encoded. The recipe's features must be prepared."""
 
+    needs_mentions = True
+
     def __init__(self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]) -> None:
-        if not any(label in labels for sample in samples for _, _, label in sample.mentions):
+        if self.needs_mentions and not set(labels) & set(labels_of(samples)):
             raise ModelError(
                 f"There is nothing to learn: the {len(samples)} training texts hold no labelled "
                 "mention. Check that their entities are in `doc.ents`."
@@ -72,18 +75,20 @@ class Fitting:
     def problem(self, data: Dataset) -> Problem:
         """Under a recall cost, "outside" has a head start on the tokens of a mention."""
         recipe, scheme = self.recipe, self.scheme
+        rejections = rejections_of(data, self.samples, scheme)
+        weighed = getattr(recipe.trainer, "weighed", None)  # an HMM chooses its own pairs
         layout = observed_layout(
-            data.encoded,
-            data.gold,
+            weighed(data.encoded) if weighed else data.encoded,
+            shown_tags(data.gold, rejections, scheme),
             scheme,
             len(self.index),
-            all_pairs=recipe.all_pairs,
+            all_pairs=recipe.all_pairs or weighed is not None,
             min_count=recipe.min_count,
         )
         masks = scheme.masks(recipe.recall_cost * (np.arange(scheme.n_tags) == OUTSIDE)[None])
         in_mention = (data.gold != OUTSIDE) & (data.gold < scheme.n_tags)
         rivals = (scheme.free + in_mention).astype(np.int32)
-        rest = data.gold, rivals, data.importance, recipe.seed, recipe.threads
+        rest = data.gold, rivals, data.importance, recipe.seed, recipe.threads, rejections
         return Problem(scheme, data.encoded, layout, masks, *rest)
 
     def weights(self, data: Dataset, title: str) -> Linear:
@@ -95,6 +100,8 @@ class Fitting:
                 draw(share, loss)
 
             weights = self.recipe.trainer(problem, np.zeros(len(problem.layout.places)), report)
+        if problem.prior is not None:
+            weights = weights + problem.prior
         if not np.isfinite(weights).all():
             raise ModelError("Training diverged. Try a stronger penalty or a lower rate.")
         return Linear(self.scheme, problem.layout, weights)

@@ -31,6 +31,7 @@ class Recipe:
     folds: int = 5
     seed: int = 0
     threads: int = 1
+    incorrect_spans_key: str | None = "incorrect_spans"
 
     def __post_init__(self) -> None:
         Scheme(self.scheme, ())

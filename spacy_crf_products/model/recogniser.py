@@ -115,7 +115,7 @@ class Recogniser:
         held = hold_entities(batch, lattice, self.crf.scheme) if hold and annotated else lattice
         beliefs = self._beliefs(held)
         thresholds = self.policy.thresholds(self.labels, threshold, decoder.tuned)
-        least = 0.99 * self.policy.calibrator.inverse(thresholds.min())
+        least = 0.99 * self.policy.calibrator.inverse(thresholds.min(initial=1.0))
         spans, raw = decoder.propose(beliefs, estimator, least)
         confidence = self.policy.calibrator(raw)
         keep = confidence >= thresholds[spans[:, 2]]

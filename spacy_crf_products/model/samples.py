@@ -21,6 +21,7 @@ class Sample:
     mentions: Sequence[Mention]
     unknown: np.ndarray  # bool[tokens]
     weight: float = 1.0
+    rejected: Sequence[Mention] = ()  # spans known to be wrong, as they stand
 
 
 Augmenter = Callable[[Sequence[Sample], np.random.Generator], Iterable[tuple[int, Sample]]]

@@ -1,29 +1,125 @@
 """`crf_ner`: the trainable linear-chain CRF."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from spacy.language import Language
+from spacy.training import Example
 
 from .._archive import State
+from ..errors import SettingError
 from ..model.recipe import Recipe
 from ..model.recogniser import Recogniser
-from ..model.samples import Sample
+from ..model.rejected import with_rejected
+from ..model.samples import Sample, samples_of
+from .sources import adopt_settings, find_source
 from .tagger import Tagger
+
+_STREAM_TOKENS = 100_000
 
 
 class CrfNer(Tagger[Recogniser]):
+    """What only learning needs is imported when it is needed, so that loading stays quick."""
+
     kind = "crf_ner"
 
     def __init__(self, nlp: Language, name: str, recipe: Recipe, **output: Any) -> None:
         super().__init__(nlp, name, **output)
         self._recipe = recipe
+        self._only: list[str] = []
+        self._declared: set[str] = set()
+        self._start: Recogniser | None = None
+        self._stream: Callable[[Language], Iterable[Example]] | None = None
+
+    def add_label(self, label: str) -> int:
+        """Also says that the text of later updates is marked for this label."""
+        self._declared.add(label)
+        return super().add_label(label)
+
+    def initialize(
+        self,
+        get_examples: Callable[[], Iterable[Example]],
+        *,
+        nlp: Language | None = None,
+        labels: list[str] | None = None,
+        dev: Callable | None = None,
+        from_model: str | None = None,
+        stream: Callable | None = None,
+    ) -> None:
+        """`from_model` names a pipeline to go on from. `stream(nlp)` gives the examples afresh
+        for each epoch, in place of `get_examples`.
+        """
+        if from_model is not None and stream is not None:
+            raise SettingError("from_model and stream cannot be combined.")
+        start = None
+        if from_model is not None:
+            source = find_source(from_model, self.name, CrfNer)
+            start = source._trained()
+            adopt_settings(self, source)
+        super().initialize(list if stream else get_examples, labels=labels, dev=dev)
+        self._only, self._start, self._stream = list(labels or ()), start, stream
+        if stream is not None:
+            self._waiting = [], dev if getattr(dev, "path", True) else None
+        elif self._waiting is None:  # no batch fit will come: updates go on from the model
+            self._model, self._start = start, None
+
+    def _go_on(self, train: Callable, dev: Callable | None, labels: list[str] | None) -> None:
+        """Fit this component's own model to more examples, as `from_model` does with another's."""
+        samples = self._prepared(self._samples(train(self._nlp)))
+        held_out = self._prepared(self._samples(dev(self._nlp))) if dev else []
+        self._start, self._only = self._trained(), list(labels or ())
+        self._model = self._fit(samples, held_out)
+        self._labels = list(self._model.labels)
+
+    def _summary(self) -> str:
+        line, policy = super()._summary(), self._trained().policy
+        if policy.held_out is None and (policy.calibrator.heights != policy.calibrator.knots).any():
+            return line.replace("not calibrated", "calibration and threshold are as they were")
+        return line
+
+    def _samples(self, examples: Iterable[Example]) -> list[Sample]:
+        examples, key = list(examples), self._recipe.incorrect_spans_key
+        return [with_rejected(*pair, key) for pair in zip(samples_of(examples), examples)]
 
     def _needs_upstream(self) -> bool:
-        return self._recipe.split == "sentences" or self._recipe.features.reads_annotations
+        model = self._start or self._model
+        read = self._recipe if model is None else model.crf
+        return read.split == "sentences" or read.features.reads_annotations
+
+    def _batches(self, stream: Callable[[Language], Iterable[Example]]) -> Iterator[Any]:
+        batch, size = [], 0
+        for example in stream(self._nlp):
+            batch.append(example)
+            size += len(example) + 1
+            if size >= _STREAM_TOKENS:
+                yield self._prepared(self._samples(batch))
+                batch, size = [], 0
+        yield self._prepared(self._samples(batch))
 
     def _fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> Recogniser:
-        return Recogniser.fit(self._recipe, self._nlp, samples, dev, self._labels)
+        from ..model.learner import fit_stream
+        from ..model.resuming import resume
+
+        recipe, stream = self._recipe, self._stream
+        if stream is not None:
+            return fit_stream(recipe, self._nlp, lambda: self._batches(stream), dev, self._only)
+        if self._start is not None:
+            model, self._start = resume(self._start, recipe, samples, dev, self._only), None
+            return model
+        return Recogniser.fit(recipe, self._nlp, samples, dev, self._labels)
+
+    def _step(self, samples: Sequence[Sample]) -> Recogniser:
+        from ..model.learner import step
+
+        if self._stream is not None:  # spaCy's loop is showing the streamed corpus once more
+            return self._trained()
+        declared = self._declared.union(self._labels if self._model is None else ())
+        declared = declared & set(self._only or declared)
+        return step(self._model, self._recipe, self._nlp, samples, declared, self._only)
 
     def _revive(self, state: State) -> Recogniser:
+        self._only, self._start, self._stream = [], None, None
         return Recogniser.from_state(state, self._recipe, self._nlp)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_start": None, "_stream": None}

@@ -47,7 +47,7 @@ _Model = TypeVar("_Model", bound=SpanModel)
 
 
 def _fingerprint(sample: Sample) -> int:
-    return hash((sample.doc.to_array("ORTH").tobytes(), *sample.mentions))
+    return hash((sample.doc.to_array("ORTH").tobytes(), *sample.mentions, None, *sample.rejected))
 
 
 def _by_doc(found: Found, labels: Sequence[str], n_docs: int) -> Iterator[list[Any]]:
@@ -205,6 +205,7 @@ class Tagger(Saved, Generic[_Model]):
         self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
         self._model, self._waiting, self._fitted = None, None, set()
         placeholder = len(samples) == 1 and samples[0].unknown.all()  # a bare `nlp.initialize()`
+        placeholder = placeholder and not samples[0].rejected
         streamed = self._nlp.config["training"].get("max_epochs") == -1  # only a glimpse is given
         if not placeholder and not streamed:
             self._waiting = samples, dev if getattr(dev, "path", True) else None

@@ -1,0 +1,87 @@
+"""The trainers that learn a sequence at a time: SGD, the averaged perceptron and the SVM."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ...errors import SettingError
+from ..problem import Problem
+from .steps import WEIGHT, Rule, Steps, averaged, fresh_state
+from .temperature import tempered
+
+
+@dataclass(frozen=True)
+class Online:
+    """A subclass gives the `rule` of a step."""
+
+    epochs: int = 10
+    likelihood: ClassVar[bool] = False  # whether its scores are log-probabilities as they come
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            positive = name in ("epochs", "rate")
+            if not (np.isfinite(value) and (value > 0 if positive else value >= 0)):
+                wanted = "above 0" if positive else "0 or more"
+                raise SettingError(f"{name} must be {wanted}, not {value}.")
+
+    def rule(self, sequences: int) -> Rule:
+        """The penalty is shared out over an epoch of that many sequences."""
+        raise NotImplementedError
+
+    def scores(
+        self, problem: Problem, start: np.ndarray, report: Callable[[float, float], None]
+    ) -> np.ndarray:
+        """The averaged weights, before any temperature."""
+        prior = np.zeros(len(start)) if problem.prior is None else problem.prior
+        sequences = np.flatnonzero(problem.importance)
+        rule, state = self.rule(max(len(sequences), 1)), fresh_state(prior)
+        state[:, WEIGHT] += start
+        steps = Steps(problem, rule, state, np.zeros(len(problem.layout.starts) - 1, np.int64), 0)
+        rng = np.random.default_rng(problem.seed)
+        for epoch in range(self.epochs):
+            loss = steps.learn(rng.permutation(sequences))
+            steps.settle()
+            report((epoch + 1) / self.epochs, loss)
+        return averaged(steps.state(), steps.clock, rule.power) - prior
+
+    def __call__(
+        self, problem: Problem, start: np.ndarray, report: Callable[[float, float], None]
+    ) -> np.ndarray:
+        if self.likelihood:
+            return self.scores(problem, start, report)
+        return tempered(self.scores, problem, start, report)
+
+
+@dataclass(frozen=True)
+class Sgd(Online):
+    """AdaGrad on the objective of L-BFGS."""
+
+    rate: float = 0.2
+    l1: float = 0.0
+    l2: float = 0.1
+    likelihood: ClassVar[bool] = True
+
+    def rule(self, sequences: int) -> Rule:
+        l1, l2 = self.l1 / sequences, self.l2 / sequences
+        return Rule(False, 0.0, float(self.rate), True, l1, l2, 0 if self.l1 else 2)
+
+
+@dataclass(frozen=True)
+class Perceptron(Online):
+    """Collins (2002): add the labels' features, take away the best path's, and average."""
+
+    def rule(self, sequences: int) -> Rule:
+        return Rule(True, 0.0, 0.1, False, 0.0, 0.0, 1)
+
+
+@dataclass(frozen=True)
+class Ssvm(Online):
+    """AdaGrad on the hinge loss: the labels must beat each path by 1 for each of its wrong tags."""
+
+    rate: float = 0.05
+    l2: float = 1.0
+
+    def rule(self, sequences: int) -> Rule:
+        return Rule(True, 1.0, float(self.rate), True, 0.0, self.l2 / sequences, 2)

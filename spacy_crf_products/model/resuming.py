@@ -1,0 +1,106 @@
+"""Going on from a trained CRF, without the text that it was trained on.
+
+Two things keep what it knows. The penalty pulls each weight towards its old value, not towards 0.
+And where the new text is not marked for an old label, a token outside its mentions may still be
+part of a mention of that label, so the text says nothing against it.
+"""
+
+import warnings
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..confidence.policy import Policy
+from ..crf.problem import Problem
+from ..crf.scheme import OUTSIDE
+from ..crf.trainers.lbfgs import Lbfgs
+from ..crf.trainers.steps import WEIGHT, fresh_state
+from ..errors import ModelError
+from .crf import Crf
+from .dataset import Dataset
+from .fitting import Fitting
+from .recipe import Recipe
+from .recogniser import Recogniser
+from .samples import Sample
+from .store import Loan, Store
+
+_MENTIONS_TO_CALIBRATE = 30
+
+
+def marked_labels(samples: Sequence[Sample]) -> set[str]:
+    """The labels that somebody looked for, as far as the samples show."""
+    return {label for s in samples for *_, label in (*s.mentions, *s.rejected)}
+
+
+class Resumed(Fitting):
+    """A fit that starts from a store. No `marked` labels at all stands for every label."""
+
+    needs_mentions = False
+
+    def __init__(
+        self, recipe: Recipe, samples: Sequence[Sample], store: Store, marked: Collection[str]
+    ) -> None:
+        own = {"features": store.features, "split": store.split, "scheme": store.scheme.name}
+        super().__init__(replace(recipe, **own), samples, store.scheme.labels)
+        self.store = store
+        self._unmarked = [
+            k for k, label in enumerate(self.scheme.labels) if marked and label not in marked
+        ]
+
+    def borrowed(self, data: Dataset, clock: int = 0) -> tuple[Problem, Loan]:
+        problem = super().problem(data)
+        loan = self.store.lend(self.index, problem.layout, clock)
+        problem = replace(problem, layout=loan.layout, prior=loan.state[:, WEIGHT].copy())
+        if self._unmarked:
+            mask = np.full((1, self.scheme.width), -np.inf, np.float32)
+            mask[0, [OUTSIDE, *self.scheme.roles[self._unmarked].ravel()]] = 0
+            gold = np.where(data.gold == OUTSIDE, np.int32(len(problem.masks)), data.gold)
+            problem = replace(problem, gold=gold, masks=np.concatenate([problem.masks, mask]))
+        return problem, loan
+
+    def problem(self, data: Dataset) -> Problem:
+        return self.borrowed(data)[0]
+
+    def crf(self) -> Crf:
+        """This changes the store, so it comes after any folds."""
+        linear, paid = self.weights(self.data, "Training"), np.zeros(len(self.index), np.int64)
+        loan = Loan(linear.layout, fresh_state(linear.weights), paid)
+        self.store.take_back(self.index, self.namer, loan)
+        return self.store.crf()
+
+
+def resume(
+    old: Recogniser,
+    recipe: Recipe,
+    samples: Sequence[Sample],
+    dev: Sequence[Sample] = (),
+    labels: Collection[str] = (),
+) -> Recogniser:
+    """`labels` are those that the text is marked for; by default, those that it shows.
+
+    One calibrator and threshold serve all labels. So they are fitted afresh only on enough
+    held-out text that is marked for all of them, and are otherwise kept.
+    """
+    if not any(sample.rejected or not sample.unknown.all() for sample in samples):
+        raise ModelError(f"There is nothing to learn: the {len(samples)} texts hold no labels.")
+    marked, store = set(labels) or marked_labels(samples), Store.of(old.crf)
+    store.add_labels([label for s in samples for *_, label in s.mentions if label in marked])
+    # Whatever trained the old weights, they are log-probabilities now: go on by likelihood.
+    trainer = recipe.trainer if getattr(recipe.trainer, "likelihood", True) else Lbfgs()
+    fitting = Resumed(replace(recipe, trainer=trainer), samples, store, marked)
+
+    held_out, policy = dev or (samples if recipe.folds else ()), old.policy
+    covered = marked_labels(dev) | set(labels) if dev else marked
+    enough = sum(len(sample.mentions) for sample in held_out) >= _MENTIONS_TO_CALIBRATE
+    calibrate = enough and covered >= set(store.scheme.labels)
+    if calibrate and not dev:
+        policy = Policy.fit(fitting.evidence(), recipe.decoder.precision)
+    elif dev and not calibrate:
+        warnings.warn(
+            f"The dev text has under {_MENTIONS_TO_CALIBRATE} mentions or is not marked for "
+            "every label, so the model keeps its calibration and threshold.",
+            stacklevel=2,
+        )
+    model = Recogniser(recipe, fitting.crf(), policy, fitting.loss)
+    return model.calibrated(dev) if calibrate and dev else model
