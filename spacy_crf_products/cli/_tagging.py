@@ -1,5 +1,6 @@
 """Running a pipeline over a stream of texts in bounded memory, in one process or several."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -9,20 +10,17 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
-
-from spacy.language import Language
 
 from ..corpora.texts import Item
 from ..corpora.writers import WRITERS
-from ..errors import CrfProductsError
+from ..errors import CrfProductsError, ModelError
 from ._models import load_model
 
 _BATCH_CHARACTERS = 500_000
-# Until the vocabulary has grown by this many strings, new words stay, and so the tokenizer can
-# cache them. After that each batch forgets its new words.
-_KEPT_STRINGS = 200_000
+_NEW_STRINGS = 500_000  # how far the vocabulary may grow before the pipeline is loaded afresh
 
 
 class Result(NamedTuple):
@@ -31,20 +29,38 @@ class Result(NamedTuple):
     entities: int
 
 
-class Tagger:
-    """Tags a batch and encodes it, so that no Doc has to leave its process or memory zone."""
+def _file_stamps(model: str | None) -> list[tuple[Path, int]]:
+    files = sorted(Path(model).rglob("config.cfg")) if model else []
+    return [(file, file.stat().st_mtime_ns) for file in files]
 
-    def __init__(self, nlp: Language, format: str) -> None:
-        self.nlp, self.format = nlp, format
-        self.string_limit = len(nlp.vocab.strings) + _KEPT_STRINGS
+
+class Tagger:
+    """Tags a batch and encodes it, so that no Doc has to leave its process.
+
+    A pipeline keeps every word that it sees, so now and then it is dropped and loaded again.
+    `nlp.memory_zone()` is no substitute: the vocabulary's hash tables still grow with each word
+    that passes through, and the tokenizer caches nothing inside a zone.
+    """
+
+    def __init__(self, model: str | None, threshold: float | None, format: str) -> None:
+        self.model, self.threshold, self.format = model, threshold, format
+        self._stamps = _file_stamps(model)
+        self._load()
+
+    def _load(self) -> None:
+        self.nlp = load_model(self.model, self.threshold)
+        self._string_limit = len(self.nlp.vocab.strings) + _NEW_STRINGS
 
     def __call__(self, batch: list[Item]) -> Result:
-        with ExitStack() as stack:
-            if len(self.nlp.vocab.strings) > self.string_limit:
-                stack.enter_context(self.nlp.memory_zone())
-            docs = list(self.nlp.pipe(item.to_doc(self.nlp) for item in batch))
-            chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
-            return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs))
+        if len(self.nlp.vocab.strings) > self._string_limit:
+            if _file_stamps(self.model) != self._stamps:
+                raise ModelError(f"{self.model} was saved again while it was in use")
+            del self.nlp
+            gc.collect()
+            self._load()
+        docs = list(self.nlp.pipe(item.to_doc(self.nlp) for item in batch))
+        chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
+        return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs))
 
 
 def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
@@ -73,7 +89,7 @@ def _start_worker(model: str | None, threshold: float | None, format: str) -> No
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it and ends the pool
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if not _worker:  # a forked worker has inherited the parent's
-        _worker["tagger"] = Tagger(load_model(model, threshold), format)
+        _worker["tagger"] = Tagger(model, threshold, format)
 
 
 def _work(batch: list[Item]) -> Result:
@@ -106,7 +122,7 @@ class Workers:
 def workers(
     model: str | None, threshold: float | None, format: str, count: int
 ) -> Iterator[Workers]:
-    tagger = Tagger(load_model(model, threshold), format)
+    tagger = Tagger(model, threshold, format)
     if count == 1:
         yield Workers(tagger, None, 1)
         return

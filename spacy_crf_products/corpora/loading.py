@@ -7,7 +7,7 @@ import sys
 import tempfile
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -28,19 +28,21 @@ _logger = logging.getLogger("spacy_crf_products")
 
 
 @contextmanager
-def _reporting(report: Report | None) -> Iterator[Report]:
+def _reporting(
+    report: Report | None, warn: Callable[[str], None] = _logger.warning
+) -> Iterator[Report]:
     """With nobody to report to, log the first few problems and count the rest."""
     kinds: Counter[str] = Counter()
 
     def log(problem: Problem) -> None:
         kinds[problem.kind] += 1
         if kinds.total() <= _LOGGED_PROBLEMS:
-            _logger.warning("%s", problem)
+            warn(str(problem))
 
     yield report or log
     if kinds.total() > _LOGGED_PROBLEMS:
         counts = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
-        _logger.warning("In all: %s. `crf-products convert` lists each one.", counts)
+        warn(f"In all: {counts}. `crf-products convert` lists each one.")
 
 
 def _options(settings: dict[str, Any]) -> Options:
@@ -197,14 +199,19 @@ class Corpus:
     """
 
     def __init__(self, path: str | Path | None, options: dict[str, Any] | None = None) -> None:
-        self.path, self.options, self._reported = path, options or {}, False
+        self.path, self.options = path, options or {}
+        self._warned: set[str] = set()
+
+    def _warn_once(self, message: str) -> None:
+        """Training reads a corpus many times, and sometimes only its start."""
+        if message not in self._warned:
+            self._warned.add(message)
+            _logger.warning(message)
 
     def __call__(self, nlp: Language) -> Iterator[Example]:
         if self.path is None:
             raise SettingError("the corpus has no path; set --paths.train and --paths.dev")
-        report = (lambda _: None) if self._reported else None  # it is read once an epoch
         own_tokens = self.options.get("own_tokens")
-        for gold in iter_docs(self.path, nlp, report=report, **self.options):
-            if len(gold):
+        with _reporting(None, self._warn_once) as report:
+            for gold in filter(len, iter_docs(self.path, nlp, report=report, **self.options)):
                 yield Example(_unlabelled(gold) if own_tokens else nlp.tokenizer(gold.text), gold)
-        self._reported = True

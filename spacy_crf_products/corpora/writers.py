@@ -1,7 +1,7 @@
 """Writing Docs with their entities.
 
 A writer has two halves. `encode` turns a batch of (Doc, other fields) into a chunk that holds no
-Doc, so it can run in a worker process or a memory zone. `write` puts the chunks into a stream.
+Doc, so it can run in a worker process. `write` puts the chunks into a stream.
 """
 
 import base64

@@ -10,9 +10,10 @@ from spacy.language import Language
 from spacy.tokens import Doc, DocBin, Span
 
 from spacy_crf_products.cli import _tagging, main
-from spacy_crf_products.cli._models import blank_pipeline, load_model
+from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.corpora import records
 from spacy_crf_products.corpora.texts import Item
+from spacy_crf_products.errors import ModelError
 
 PS3 = {"start": 3, "end": 6, "label": "PRODUCT", "text": "PS3", "confidence": None}
 
@@ -142,13 +143,17 @@ def test_several_processes_keep_the_order(tag, model, save, method):
 
 
 def test_the_vocabulary_stops_growing(model, monkeypatch):
-    monkeypatch.setattr(_tagging, "_KEPT_STRINGS", 50)
-    tagger, sizes = _tagging.Tagger(load_model(model), "docbin"), []
-    for batch in range(5):
-        result = tagger([Item(f"w{batch}x{i} PS3", {}, "a", i) for i in range(60)])
+    monkeypatch.setattr(_tagging, "_NEW_STRINGS", 50)
+    tagger, sizes = _tagging.Tagger(model, None, "docbin"), []
+    for batch in range(3):
+        items = [Item(f"w{batch}x{i} PS3", {}, "a", i) for i in range(60)]
+        result = tagger(items)
         sizes.append(len(tagger.nlp.vocab.strings))
     assert len(set(sizes)) == 1 and result.entities == 60
-    assert next(result.chunk.get_docs(blank_pipeline().vocab)).text == "w4x0 PS3"
+    assert next(result.chunk.get_docs(tagger.nlp.vocab)).text == "w2x0 PS3"
+    os.utime(f"{model}/config.cfg", (1, 1))
+    with pytest.raises(ModelError, match="saved again"):
+        tagger(items)
 
 
 def test_a_second_run_over_shards_does_only_what_is_left(run, model, save, tmp_path):

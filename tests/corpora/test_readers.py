@@ -300,5 +300,5 @@ def test_the_registered_reader(nlp, save, caplog):
         ("A/V", "N", 0),
     ]
     corpus = resolve(path=str(save("b", [{"text": "my PS3", "label": [[2, 6, "X"]]}])))
-    assert len([*corpus(nlp), *corpus(nlp)]) == 2
+    assert len([next(corpus(nlp)), *corpus(nlp), *corpus(nlp)]) == 3
     assert caplog.text.count("line 1: padded") == 1

@@ -1,0 +1,104 @@
+"""One example a line, with tags that may nest: <PRODUCT><BRAND>Nokia</BRAND> 3310</PRODUCT>.
+
+In a CSV or TSV file the example is one cell of a row, and the other cells become fields.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from xml.sax.saxutils import unescape
+
+from ..._files import read_lines
+from ..records import Mention, Record, Source, excerpt
+
+_LABEL = r"[^\W\d][\w.:-]*"
+_TAG = re.compile(rf"<(/?)({_LABEL})>")
+_WITH_ATTRIBUTES = re.compile(rf"<({_LABEL})\s[^<>]*=[^<>]*>")
+_ENTITIES = {"&apos;": "'", "&quot;": '"'}
+_CAPITAL_PAIR = re.compile(r"<([A-Z][\w.:-]+)>[^\n]{0,2000}?</\1>")
+_SAMPLE_LINES = 200
+
+
+def has_tags(head: str) -> bool:
+    """Labels in capitals only: a file of web text has <b> and <em> too."""
+    return bool(_CAPITAL_PAIR.search(head))
+
+
+def _parse(source: Source, number: int, tagged: str) -> Record:
+    if found := _WITH_ATTRIBUTES.search(tagged):
+        cause = f"{excerpt(found[0])} has attributes. Write <LABEL> for a tag, and &lt; for a <"
+        raise source.error(number, cause)
+    pieces = _TAG.split(tagged)  # text, then slash, label and text in turn
+    text, mentions, opened = unescape(pieces[0], _ENTITIES), list[Mention](), list[int]()
+    for slash, label, after in zip(pieces[1::3], pieces[2::3], pieces[3::3]):
+        if not slash:
+            opened.append(len(mentions))
+            mentions.append(Mention(len(text), len(text), label))
+        elif opened and mentions[opened[-1]].label == label:
+            index = opened.pop()
+            mentions[index] = mentions[index]._replace(end=len(text))
+        elif any(mentions[index].label == label for index in opened):
+            inner = mentions[opened[-1]].label
+            cause = f"<{label}> closes while <{inner}> is open, so they cross, in {excerpt(tagged)}"
+            raise source.error(number, cause)
+        else:
+            raise source.error(number, f"</{label}> closes nothing in {excerpt(tagged)}")
+        text += unescape(after, _ENTITIES)
+    if opened:
+        label = mentions[opened[-1]].label
+        raise source.error(number, f"<{label}> is never closed in {excerpt(tagged)}")
+    return Record(text, mentions, source.path, number)
+
+
+def _cells(line: str, delimiter: str) -> list[str] | None:
+    """None where the quotes make no sense."""
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        pass
+    # Some exports quote every cell, and do not double the quotes inside one.
+    quoted = re.fullmatch(r'\s*"(.*)"\s*', line)
+    return quoted and re.split(f'"{delimiter} ?"', quoted[1])
+
+
+def _layout(source: Source) -> tuple[str, int, int]:
+    """The delimiter, width and column under which most early rows have their tags in one cell."""
+    tagged = (line for _, line in read_lines(source.path) if _TAG.search(line))
+    votes: Counter[tuple[str, int, int]] = Counter()
+    for line in islice(tagged, _SAMPLE_LINES):
+        for delimiter in "\t,;|":
+            cells = _cells(line, delimiter) or []
+            columns = [i for i, cell in enumerate(cells) if _TAG.search(cell)]
+            if len(columns) == 1:
+                votes[delimiter, len(cells), columns[0]] += 1
+    most = max(votes.values(), default=0)
+    return max(votes, key=lambda v: votes[v] + (v[1] > 1) * most / 10, default=("\t", 1, 0))
+
+
+def _read_table(source: Source) -> Iterator[Record]:
+    delimiter, width, column = _layout(source)
+    started = False
+    for number, line in read_lines(source.path):
+        if not line.replace(delimiter, "").strip(' "'):
+            continue
+        if not (started := started or bool(_TAG.search(line))):
+            source.note(number, "header", f"{excerpt(line)} is above the first tag", "left out")
+            continue
+        cells = _cells(line, delimiter)
+        if cells is None or len(cells) <= column or any(map(str.strip, cells[width:])):
+            cause = f"expected {width} cells on one line, with the text in cell {column + 1}"
+            raise source.error(number, f"{cause}, in {excerpt(line)}")
+        record = _parse(source, number, cells[column])
+        others = (i for i in range(min(width, len(cells))) if i != column)
+        record.fields = {f"column_{i + 1}": cells[i].strip() for i in others}
+        yield record
+
+
+def read(source: Source) -> Iterator[Record]:
+    if Path(source.path.lower().removesuffix(".gz")).suffix in (".csv", ".tsv"):
+        return _read_table(source)
+    lines = read_lines(source.path)
+    return (_parse(source, number, line) for number, line in lines if line.strip())
