@@ -1,0 +1,219 @@
+"""`crf_neural`: a CRF fed by a Thinc encoder, and trained with it by spaCy's optimizer."""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from spacy.language import Language
+from spacy.training import Example
+from spacy.util import dot_to_object, resolve_dot_names
+from thinc.api import Model, set_dropout_rate
+
+from .._archive import State
+from ..confidence.policy import Policy
+from ..errors import ModelError
+from ..metrics import Counts
+from ..model import network
+from ..model.fitting import labels_of
+from ..model.neural import Learner, NeuralCrf, untrained_crf
+from ..model.recipe import Recipe
+from ..model.recogniser import Recogniser
+from ..model.samples import Sample
+from .tagger import Tagger
+
+_CATCHING_UP = threading.RLock()
+
+
+class CrfNeural(Tagger[Recogniser]):
+    """`model` has the weights. `_model` is a reader of them, which is made anew, and calibrated
+    on the dev examples, when it is next needed after they have changed.
+    """
+
+    kind = "crf_neural"
+    model: Any
+
+    def __init__(
+        self, nlp: Language, name: str, model: Model, recipe: Recipe, **output: Any
+    ) -> None:
+        super().__init__(nlp, name, **output)
+        network.check_network(model)
+        self.model, self._recipe = model, recipe
+        self._forget()
+
+    def _forget(self) -> None:
+        self._training: list[Sample] | None = None  # from `initialize` to the first `update`
+        self._dev_reader: Callable | None = None
+        self._dev: list[Example] | None = None
+        self._learner: Learner | None = None
+        self._ignored: set[str] | None = set()  # labels already warned of; None: never warn
+        self._steps, self._averaged = 0, False
+        self._read_at = (self._steps, self._averaged)
+
+    def _features_need_upstream(self) -> bool:
+        return self._recipe.split == "sentences" or self._recipe.features.reads_annotations
+
+    def _needs_upstream(self) -> bool:
+        return self._features_need_upstream() or network.listens(self.model)
+
+    def _for_training(self, samples: Sequence[Sample]) -> Sequence[Sample]:
+        """While training, spaCy feeds a listener itself."""
+        return self._prepared(samples) if self._features_need_upstream() else samples
+
+    def initialize(
+        self,
+        get_examples: Callable[[], Iterable[Example]],
+        *,
+        nlp: Language | None = None,
+        labels: list[str] | None = None,
+        dev: Callable | None = None,
+    ) -> None:
+        """`dev(nlp)` gives examples to calibrate on; by default, the config's dev corpus does."""
+        samples = self._samples(get_examples())
+        self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
+        self._forget()
+        self._model, self._training, self._ignored = None, samples, None if labels else set()
+        self._dev_reader = dev if getattr(dev, "path", True) else None
+        docs = [sample.doc for sample in samples if len(sample.doc)][:10]
+        network.start_encoder(self.model, docs or [self._nlp.make_doc("x")])
+
+    def _start(self, samples: Sequence[Sample], batch: Sequence[Sample]) -> None:
+        """Collect the features, which has to wait until the earlier components can run."""
+        if not self._labels:
+            raise ModelError(
+                f"There is nothing to learn: {self.name!r} was initialized with no labelled "
+                "mention. Pass the examples to `nlp.initialize`, with entities in `doc.ents`."
+            )
+        if self._recipe.features.templates:
+            samples = self._for_training(samples)
+            if self._nlp.config["training"].get("max_epochs") == -1:
+                warnings.warn(
+                    f"The corpus is streamed, so {self.name!r} has hand-built features from "
+                    f"its first {len(samples)} texts only.",
+                    stacklevel=2,
+                )
+        crf = untrained_crf(self._recipe, self._nlp, samples, self._labels)
+        tokens = sum(len(sample.doc) for sample in samples)
+        odds = (tokens + 1) / (sum(len(sample.mentions) for sample in samples) + 1)
+        docs = [sample.doc for sample in batch if len(sample.doc)][:1]
+        network.start_head(self.model, docs, crf.scheme.n_tags, len(crf.linear.weights), odds)
+        self._model, self._training = Recogniser(self._recipe, crf, Policy()), None
+
+    def _read_dev(self) -> list[Example]:
+        """A sourced component is never initialized, so it too looks in the config."""
+        reader = self._dev_reader
+        if reader is None:
+            config = self._nlp.config.interpolate()
+            name = config["training"]["dev_corpus"]
+            path = dot_to_object(config, name).get("path", ".")  # a reader may need none
+            if path and Path(path).exists():
+                (reader,) = resolve_dot_names(config, [name])
+        return list(reader(self._nlp)) if reader else []
+
+    def _warn_of_new_labels(self, samples: Sequence[Sample]) -> None:
+        if self._ignored is None:
+            return
+        for label in sorted({*labels_of(samples)} - {*self.labels} - self._ignored):
+            self._ignored.add(label)
+            warnings.warn(
+                f"{self.name!r} was not initialized with the label {label!r}, so it learns those "
+                "mentions as plain text. To learn a new label, initialize it again.",
+                stacklevel=2,
+            )
+
+    def update(
+        self,
+        examples: Iterable[Example],
+        *,
+        drop: float = 0.0,
+        sgd: Any = None,
+        losses: dict[str, float] | None = None,
+    ) -> dict[str, float]:
+        losses = {} if losses is None else losses
+        losses.setdefault(self.name, 0.0)
+        samples = self._samples(examples)
+        if not any(len(sample.doc) for sample in samples):
+            return losses
+        if self._training is not None:
+            self._start(self._training, samples)
+        if self._dev is None:
+            self._dev = self._read_dev()
+        self._learner = self._learner or Learner(super()._trained().crf, self.model)
+        self._warn_of_new_labels(samples)
+        set_dropout_rate(self.model, drop)
+        losses[self.name] += self._learner.step(self._for_training(samples))
+        if sgd not in (None, False):
+            self.finish_update(sgd)
+        return losses
+
+    def finish_update(self, sgd: Any) -> None:
+        self.model.finish_update(sgd)
+        self._steps += 1
+
+    def use_params(self, params: dict) -> Iterator[None]:
+        """A plain generator, which is how `Language.use_params` drives it."""
+        with self.model.use_params(params):
+            self._averaged = True
+            try:
+                yield
+            finally:
+                self._averaged = False
+
+    def _catch_up(self, examples: Iterable[Example]) -> None:
+        """Read the present weights. Without examples, the calibration stays as it was."""
+        model = super()._trained()
+        crf, samples = NeuralCrf(model.crf, self.model), self._prepared(self._samples(examples))
+        if self._nlp.pipe_names[:1] == [self.name]:  # or else a text's scores depend on others
+            crf.remember([sample.doc for sample in samples])
+        model = replace(model, crf=crf)
+        self._model = model.calibrated(samples) if samples else model
+        self._read_at = (self._steps, self._averaged)
+
+    def _trained(self) -> Recogniser:
+        with _CATCHING_UP:
+            if self._read_at != (self._steps, self._averaged):
+                # spaCy evaluates after the first step, when there is nothing to calibrate yet.
+                self._catch_up(self._dev or () if self._steps > 1 else ())
+        return super()._trained()
+
+    def calibrate(self, examples: Iterable[Example]) -> None:
+        examples = list(examples)
+        if not examples:
+            raise ModelError("There are no examples to calibrate on.")
+        self._catch_up(examples)
+
+    def _state(self) -> State:
+        if self._model is None:
+            return super()._state()
+        held_out = self._trained().policy.held_out
+        return super()._state() | {
+            "network": np.frombuffer(self.model.to_bytes(), np.uint8),
+            "held_out": held_out and [int(count) for count in held_out],
+        }
+
+    def _revive(self, state: State) -> Recogniser:
+        return Recogniser.from_state(state, self._recipe, self._nlp)
+
+    def _restore(self, state: State) -> None:
+        super()._restore(state)
+        self._forget()
+        if self._model is None:
+            return
+        frozen = self.model.attrs["frozen"]  # the config's, so that a loaded model can thaw
+        try:
+            self.model.from_bytes(state["network"].tobytes())
+        except (ValueError, RuntimeError) as error:
+            raise ModelError(f"the saved network is not the config's ({error}).") from error
+        self.model.attrs["frozen"] = frozen
+        held_out = state["held_out"] and Counts(*state["held_out"])
+        policy = replace(self._model.policy, held_out=held_out)
+        self._model = Recogniser(self._recipe, NeuralCrf(self._model.crf, self.model), policy)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._model is not None:
+            self._trained()
+        dropped = dict.fromkeys(["_training", "_dev_reader", "_dev", "_learner"])
+        return super().__getstate__() | dropped

@@ -1,0 +1,69 @@
+"""`crf_neural` and its network."""
+
+from collections.abc import Callable
+from typing import Any
+
+from spacy.language import Language
+from spacy.util import registry
+from thinc.api import Model
+
+from .crf import DECLARATIONS, OUTPUT_DEFAULTS
+
+_CNN = {
+    "@architectures": "spacy.HashEmbedCNN.v2",
+    "pretrained_vectors": None,
+    "width": 96,
+    "depth": 4,
+    "embed_size": 2000,
+    "window_size": 1,
+    "maxout_pieces": 3,
+    "subword_features": True,
+}
+
+
+@Language.factory(
+    "crf_neural",
+    default_config={
+        "model": {"@architectures": "crf_products.Network.v1", "tok2vec": _CNN},
+        "features": None,
+        "decoder": {"@misc": "crf_products.SpanDecoder.v1"},
+        "scheme": "biluo",
+        "split": "doc",
+        "confidence": "exact",
+        "min_count": 1,
+        **OUTPUT_DEFAULTS,
+    },
+    **DECLARATIONS,
+)
+def crf_neural(
+    nlp: Language,
+    name: str,
+    model: Model,
+    features: Any,
+    decoder: Any,
+    scheme: str,
+    split: str,
+    confidence: str,
+    min_count: int,
+    threshold: float | dict[str, float] | None,
+    existing: str,
+    spans_key: str | None,
+    scorer: Callable | None,
+) -> Any:
+    settings = dict(locals())
+    from ..features.featureset import FeatureSet
+    from ..model.recipe import Recipe
+    from ..pipeline.crf_neural import CrfNeural
+
+    own = {key: settings.pop(key) for key in ("nlp", "name", "model", *OUTPUT_DEFAULTS)}
+    return CrfNeural(
+        recipe=Recipe(**settings | {"features": features or FeatureSet({}, [])}), **own
+    )
+
+
+@registry.architectures("crf_products.Network.v1")
+def network(tok2vec: Model, frozen: bool = False, head_rate: float = 1.0) -> Model:
+    """Tag scores from any encoder. The CRF's own weights learn `head_rate` times as fast as it."""
+    from ..model.network import make_network
+
+    return make_network(tok2vec, frozen, head_rate)
