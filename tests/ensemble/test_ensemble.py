@@ -174,9 +174,10 @@ def test_earlier_entities_are_kept_against_crfs_and_rules(mixed):
     doc.set_ents([Span(doc, 4, 5, "CODE"), Span(doc, 7, 8, "SHOP")], default="unmodified")
     pipe.threshold = 0.0
     found = {(e.text, e.label_): e._.confidence for e in pipe(doc).ents}
+    unheld = {e.text: e._.confidence for e in mixed(doc.text).ents}
     pipe.threshold = None
     assert found["A540", "CODE"] is None and found["Depot", "SHOP"] is None
-    assert found["Trex 900", "PRODUCT"] == pytest.approx(mixed(doc.text).ents[-1]._.confidence)
+    assert found["Trex 900", "PRODUCT"] == pytest.approx(unheld["Trex 900"])
 
 
 def test_saving_pickling_threads_and_processes_change_nothing(mixed, tmp_path):
