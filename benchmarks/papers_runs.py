@@ -1,0 +1,182 @@
+"""The experiments behind `benchmarks.papers`. Each gives plain values, ready to print."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import spacy
+from spacy.language import Language
+from spacy.tokens import Doc
+from spacy.util import load_model_from_config
+
+from spacy_crf_products.cli._training import read_config, train_files
+from spacy_crf_products.confidence.decoders import SpanDecoder, ViterbiDecoder
+from spacy_crf_products.crf.spans import ESTIMATORS
+from spacy_crf_products.evaluation import (
+    Record,
+    cross_validate,
+    make_records,
+    measure_calibration,
+    paired_test,
+    score,
+    score_by_label,
+)
+from spacy_crf_products.model.ensemble_recipe import EnsembleRecipe
+from spacy_crf_products.model.samples import sample_of
+
+from . import common, rules
+
+Result = dict[str, Any]
+DECODERS = {"viterbi": ViterbiDecoder(), "spans": SpanDecoder()}
+
+
+def _scores(records: list[Record], scores: Any = None) -> Result:
+    scores = scores or score(records)
+    return {
+        "gold": scores.gold,
+        "predicted": scores.predicted,
+        "p": f"{100 * scores.precision.value:.1f}",
+        "r": f"{100 * scores.recall.value:.1f}",
+        "f1": str(scores.f1),
+    }
+
+
+def _confidence(records: list[Record], bin_width: float) -> Result:
+    measured = measure_calibration(records, bin_width=bin_width)
+    return {
+        "entities": measured.entities,
+        "rmse": measured.rmse,
+        "ece": measured.ece,
+        "brier": measured.brier,
+        "ap": measured.average_precision,
+    }
+
+
+def _tag(nlp: Language, docs: list[Doc], **options: Any) -> list[Record]:
+    return make_records(nlp, docs, gold_tokens=True, **options)
+
+
+def _read_as(nlp: Language, dev: list[Doc], **changes: Any) -> None:
+    """Keep the weights, change the recipe's way of reading them, and calibrate that on `dev`."""
+    pipe = nlp.pipeline[0][1]
+    model = replace(pipe._model, recipe=replace(pipe._model.recipe, **changes))
+    pipe._model = model.calibrated([sample_of(doc, common.bare(doc)) for doc in dev])
+
+
+def _estimators(nlp: Language, dev: list[Doc], docs: list[Doc], bin_width: float) -> Result:
+    """Table 7.4: the best path's spans under each uncalibrated estimator."""
+    results = {}
+    for estimator in reversed(ESTIMATORS):  # which leaves the exact one in place
+        _read_as(nlp, dev, decoder=DECODERS["viterbi"], confidence=estimator)
+        results[estimator] = _confidence(_tag(nlp, docs, confidence="raw_confidence"), bin_width)
+    return results
+
+
+def _cprod1_config(data: Path, name: str) -> Any:
+    return read_config(f"papers/{name}", {"paths.dictionary": str(data / "cprod1/dictionary.dat")})
+
+
+def _cprod1(data: Path, *splits: str) -> list[Doc]:
+    return common.cprod1(data, *splits, nlp=spacy.blank("en"), own_tokens=True)
+
+
+def train_on_cprod1(data: Path, name: str) -> Language:
+    files = (data / "cprod1" / common.CPROD1[split] for split in ("train", "dev"))
+    return train_files(_cprod1_config(data, name), *files)
+
+
+def rule_models(data: Path) -> Result:
+    return {"heuristic": _scores(rules.heuristic(data)), "baseline": _scores(rules.baseline(data))}
+
+
+def single_crfs(data: Path) -> Result:
+    dev, test, results = _cprod1(data, "dev"), _cprod1(data, "test"), {}
+    for number in range(1, 7):
+        nlp, records = train_on_cprod1(data, f"crf{number}"), {}
+        for name, decoder in DECODERS.items():
+            _read_as(nlp, dev, decoder=decoder)
+            records[name] = _tag(nlp, test)
+        result = results[f"crf{number}"] = {name: _scores(r) for name, r in records.items()}
+        result["p_value"] = paired_test(*records.values()).p_value
+        if number == 3:  # the one whose figures are in table 7.3
+            result["estimators"] = _estimators(nlp, dev, test, 0.1)
+    return results
+
+
+def ensembles(data: Path) -> Result:
+    """Members are trained once. Each row pools the first few and is calibrated on dev."""
+    nlp, test = train_on_cprod1(data, "ensemble"), _cprod1(data, "test")
+    dev = [sample_of(doc, common.bare(doc)) for doc in _cprod1(data, "dev")]
+    pipe, results = nlp.get_pipe("crf_ensemble"), {}
+    whole = pipe._model
+
+    def run(size: int, pooling: str) -> list[Record]:
+        members = dict(list(whole.recipe.crfs.items())[:size])
+        recipe = EnsembleRecipe(members, whole.recipe.shared.features.featurizers, pooling=pooling)
+        crfs = {name: whole.crfs[name] for name in members}
+        pipe._model = replace(whole, recipe=recipe, crfs=crfs).calibrated(dev)
+        return _tag(nlp, test)
+
+    for size in range(1, 7):
+        pipe.threshold = 0.0
+        records = {"union": run(size, "proposed")}
+        pipe.threshold = None
+        records |= {pooling: run(size, pooling) for pooling in ("vote", "proposed", "exact")}
+        if size == 1:
+            first = records
+            continue
+        results[size] = {name: _scores(each) for name, each in records.items()} | {
+            "proposed against CRF 1 by Viterbi": str(
+                paired_test(records["proposed"], first["union"])
+            ),
+            "exact against proposed": str(paired_test(records["exact"], records["proposed"])),
+            "exact against CRF 1 by probability": str(
+                paired_test(records["exact"], first["exact"])
+            ),
+        }
+    return results
+
+
+def conll2002(data: Path, lang: str) -> Result:
+    stem = data / "conll2002" / {"es": "esp", "nl": "ned"}[lang]
+    config = read_config("papers/conll2002", {"nlp.lang": lang})
+    nlp = train_files(config, stem.with_suffix(".train"), stem.with_suffix(".testa"))
+    testa, testb = (
+        common.conll2002(data, lang, split, own_tokens=True, sentences=1)
+        for split in ("dev", "test")
+    )
+    records = _tag(nlp, testa)
+    labels = {label: _scores([], scores) for label, scores in score_by_label(records).items()}
+    results = {
+        "labels": labels | {"overall": _scores(records)},
+        "estimators": _estimators(nlp, testa, testa, 0.05),
+    }
+    for name, decoder in DECODERS.items():
+        _read_as(nlp, testa, decoder=decoder)
+        results[name] = _before_and_after(
+            _tag(nlp, testb, confidence="raw_confidence"), _tag(nlp, testb), 0.05
+        )
+    return results
+
+
+def _before_and_after(raw: list[Record], calibrated: list[Record], bin_width: float) -> Result:
+    return _scores(calibrated) | {
+        "raw": _confidence(raw, bin_width),
+        "calibrated": _confidence(calibrated, bin_width),
+    }
+
+
+def cprod1_calibration(data: Path, decoder: str) -> Result:
+    """CRF 3 in five folds of train + dev. Each fit calibrates itself by folds of its own."""
+    docs, config, models = _cprod1(data, "train", "dev"), _cprod1_config(data, "crf3"), []
+    if decoder == "spans":
+        config["components"]["crf_ner"]["decoder"] = {"@misc": "crf_products.SpanDecoder.v1"}
+
+    def fit(train: list[Doc]) -> Language:
+        models.append(common.fit(load_model_from_config(config, auto_fill=True), train))
+        return models[-1]
+
+    calibrated = cross_validate(fit, docs, gold_tokens=True)
+    again = iter(models)
+    raw = cross_validate(lambda _: next(again), docs, gold_tokens=True, confidence="raw_confidence")
+    return _before_and_after(raw, calibrated, 0.1)
