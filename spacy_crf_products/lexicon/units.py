@@ -6,7 +6,8 @@ UNITS = frozenset(
     """
     kb mb gb tb gig gigs bit kbps mbps gbps hz khz mhz ghz rpm fps mp dpi ppi ms sec min mins hr hrs
     mm cm km ft in inch inches mi mph kph mpg kg mg lb lbs oz ml cc gal psi hp bhp kw watt watts mah
-    volt ohm ohms db am pm st nd rd th yr yrs ish pk pack pcs pin port nm year way speed usd eur gbp
+    volt ohm ohms db am pm st nd rd th yr yrs ish pk pack pcs pin port nm year way speed
+    megapixel megapixels ct foot feet gigabyte gigabytes terabyte usd eur gbp
     """.split()  # noqa: SIM905
 )
 """Abbreviations that make a quantity of the number before them. Single letters do not: "4S"."""

@@ -230,4 +230,4 @@ def are_rivals(a: Side, code_a: int, b: Side, code_b: int, is_name: bool) -> boo
     i, j = a.codes[code_a, 0], b.codes[code_b, 0]
     if is_name and a.gaps[i] != START and b.gaps[j] != START:
         same_lead = same_lead or a.keys[i - 1] == b.keys[j - 1]
-    return same_letters or (same_lead and (kind_a == kind_b or size_a == size_b))
+    return same_letters or (same_lead and abs(size_a - size_b) <= 2 * (kind_a == kind_b))

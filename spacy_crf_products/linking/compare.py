@@ -127,7 +127,7 @@ def _judge_codes(
             spare[c], extended = False, True
         spare_models += spare[c] and b.codes[c, 2] == MODEL
     shared = missing = short_missing = models = 0
-    rival = False
+    rival = other_edition = False
     for c in range(len(a.codes)):
         start, end, kind = a.codes[c, 0], a.codes[c, 1], a.codes[c, 2]
         length = size(a, start, end)
@@ -158,7 +158,7 @@ def _judge_codes(
             continue
         if end < len(a.keys) and not hit_a[end] and _is_variant(a, end):
             edition = a.roles[end] == VARIANT or size(a, end, end + 1) == 1
-            out[RULED_OUT] = max(out[RULED_OUT], is_name and edition and length <= 5)
+            other_edition = other_edition or (edition and length <= 5)
         if b.gaps[after] != START and not hit_b[after] and _is_variant(b, after):
             edition = b.roles[after] == VARIANT and is_name and length <= 5
             out[_VARIANT_FOLLOWS] = 1 + edition
@@ -167,6 +167,8 @@ def _judge_codes(
         numbered = NUMBER in (a.roles[i], a.roles[min(i + 1, runs[r, 1] - 1)])
         if numbered and rival_tags(a, i, b, j) and not (hit_a[i - 1] or hit_b[j - 1]):
             out[RULED_OUT] = 1
+    if is_name and other_edition and shared <= 5:
+        out[RULED_OUT] = 1
     unconfirmed = not shared and not out[_CODE_EXTENDED]
     if (is_name and short_missing and (spare_models or unconfirmed)) or (rival and shared < 5):
         out[RULED_OUT] = 1

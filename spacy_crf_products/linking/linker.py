@@ -126,6 +126,10 @@ class Linker:
             self._remembered[mention] = found
         return found
 
+    def holds(self, mention: str) -> bool:
+        """Whether some row has all of a mention, even if that is too little to choose one by."""
+        return bool(self.evidence(mention).features[:, CONTAINED].any())
+
     def _weigh(self, query: Query, rows: np.ndarray) -> Evidence:
         rows, features = compare(self._index.arrays, query, rows, self._brands.slots)
         weights = self._vectors["name" if query.is_name else "title"]

@@ -1,6 +1,7 @@
 """A mention, prepared for search: its pieces with typos put right, and the terms to look up."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -93,7 +94,7 @@ def prepare(index: CatalogueIndex, mention: str) -> Query:
     words = [parts.spellings[piece] for piece in parts.pieces[:_MOST_PIECES].tolist()]
     gaps = np.append(parts.gaps[:_MOST_PIECES], np.uint8(START))
     pieces = index.find(words)
-    options = [(range(i, i + 2), *pair) for i, pair in enumerate(zip(words, words[1:]))]
+    options = [(range(i, i + 2), *pair) for i, pair in enumerate(pairwise(words))]
     options += _respacings(words)
     terms, known = _known_terms(index, [(first, second) for _, first, second in options])
     explained = {i for option, found in zip(options, known.tolist()) if found for i in option[0]}
@@ -110,7 +111,7 @@ def prepare(index: CatalogueIndex, mention: str) -> Query:
             piece = _correct(index, word, around[i], around[i + 2], count)
             if piece >= 0:
                 words[i], pieces[i], typos = index.spelling(piece), piece, typos + 1
-    plain = [(word, "") for word in words] + list(zip(words, words[1:]))
+    plain = [(word, "") for word in words] + list(pairwise(words))
     more, more_known = _known_terms(index, plain + fragments)
     distinct = dict.fromkeys(map(tuple, [*terms[known].tolist(), *more[more_known].tolist()]))
     is_name = np.count_nonzero(gaps[:-1] >= SPACE) <= _LONGEST_NAME

@@ -135,7 +135,7 @@ def test_a_batch_gives_what_its_docs_give_alone(all_methods, texts):
     together = rules.find(docs)
     assert together == [rules.find([doc])[0] for doc in docs]
     for doc, mentions in zip(docs, together):
-        assert not doc.has_annotation("ENT_IOB")
+        assert not any(token.ent_iob for token in doc)
         doc.ents = [Span(doc, *mention) for mention in mentions]
         assert all(span.text == span.text.strip() for span in doc.ents)
 
