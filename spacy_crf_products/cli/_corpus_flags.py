@@ -22,8 +22,8 @@ def _columns(value: str) -> dict[str, int | str]:
 _FLAGS: dict[str, dict[str, Any]] = {
     "format": {
         "metavar": "NAME",
-        "help": "brat, conll, conllu, cprod1, csv, doccano, docbin, inline, jsonl, label-studio, "
-        "pairs, prodigy, rasa, spacy-json or tokens (default: detected)",
+        "help": "brat, conll, conllu, cprod1, csv, doccano, docbin, inline, inline-tags, jsonl, "
+        "label-studio, pairs, prodigy, rasa, spacy-json or tokens (default: detected)",
     },
     "labels": {"type": _names, "metavar": "A,B", "help": "keep only these labels, after mapping"},
     "label_map": {"type": _pairs, "metavar": "OLD=NEW,...", "help": "rename labels"},
@@ -48,6 +48,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "CoNLL sentences to a document; 0 keeps whole documents (default: 1)",
     },
     "own_tokens": {"action": "store_true", "help": "keep the corpus's tokens where it has some"},
+    "nested": {"action": "store_true", "help": "keep mentions inside others, as entity trees"},
     "restore_spacing": {
         "action": "store_true",
         "help": "close up the spaces around punctuation in a corpus that has only tokens",

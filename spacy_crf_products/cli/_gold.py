@@ -22,7 +22,7 @@ def load_gold(
     its faults, and give two models different gold spans. So unless the corpus's own tokens are
     wanted, these Docs are cut at the file's offsets and nowhere else: they are not for tagging.
     """
-    records = read_records(path, **options)
+    records = read_records(path, **{"nested": spans_key is not None, **options})
     if not options.get("own_tokens"):
         records, nlp = map(_cut_at_offsets, records), Language(Vocab())
     settings = {**options, "own_tokens": True}

@@ -46,13 +46,14 @@ def _tagged(
 ) -> Iterator["Tagged"]:
     """Give each Doc its fields, and at the end add a line about them all to `summaries`."""
     from ..corpora.writers import partial_labels
+    from ..trees.forest import TREE_KEY
 
     labels: Counter[str] = Counter()
     documents = mentions = unknown = 0
     for doc, record in pairs:
         documents += 1
         mentions += len(record.spans) + record.lost
-        labels.update(span.label_ for span in doc.ents)
+        labels.update(span.label_ for span in doc.spans.get(TREE_KEY, doc.ents))
         unknown += int((doc.to_array("ENT_IOB") == 0).sum())
         fields = {} if record.id is None else {"id": record.id}
         yield doc, {**fields, "text": record.text, **record.fields, **partial_labels(doc)}
@@ -79,6 +80,8 @@ def run(args: argparse.Namespace) -> None:
     formats = [output_format(path, args.to) for path in outputs]
     if "docbin" in formats and args.output == "-" and sys.stdout.isatty():
         raise SettingError("a DocBin is binary; write it to a file with -o")
+    if args.nested and not {"jsonl", "json", "docbin", "text", "color"}.issuperset(formats):
+        raise SettingError("that format would lose the inner mentions; write .spacy or .jsonl")
     nlp = load_model(args.model) if args.model else blank_pipeline(args.lang)
     options = corpus_options(args)
     kinds: Counter[str] = Counter()

@@ -10,6 +10,8 @@ from spacy.language import Language
 from spacy.tokens import Doc, Span
 
 from ..errors import InputError
+from ..trees.forest import TREE_KEY
+from .nesting import tree_spans
 from .offsets import well_formed
 from .records import Mention, Record, Source, Tokens, describe, excerpt
 
@@ -124,7 +126,10 @@ def to_doc(record: Record, nlp: Language, source: Source) -> Doc:
         return doc
     grid = _Grid(doc)
     unknown = numpy.zeros(len(doc), dtype=bool)
-    entities = _flat_entities(record, doc, grid, unknown, source)
+    if source.options.nested:
+        doc.spans[TREE_KEY], entities = tree_spans(record, doc, grid.touched, unknown, source)
+    else:
+        entities = _flat_entities(record, doc, grid, unknown, source)
     rejected = [Span(doc, *grid.touched(m.start, m.end), m.label) for m in record.rejected]
     if rejected:
         doc.spans[REJECTED_KEY] = rejected

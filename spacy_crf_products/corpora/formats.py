@@ -8,7 +8,7 @@ from pathlib import Path
 from .._files import open_bytes, open_text
 from .._tables import read_json
 from ..errors import InputError, SettingError
-from .readers import brat, conll, cprod1, json_shapes, table
+from .readers import brat, conll, cprod1, inline_tags, json_shapes, table
 from .records import Problem, Record, Report, Source
 
 # format -> module.function in `readers`
@@ -21,6 +21,7 @@ FORMATS = {
     "doccano": "span_lists.read_doccano",
     "docbin": "docbin.read",
     "inline": "inline.read",
+    "inline-tags": "inline_tags.read",
     "jsonl": "span_lists.read_jsonl",
     "label-studio": "label_studio.read",
     "pairs": "pairs.read",
@@ -75,6 +76,8 @@ def detect(path: Path) -> str:
         return "rasa"
     if table.has_offsets(path):
         return "csv"
+    if inline_tags.has_tags(head) and "{{" not in head and not conll.is_conll(head, strict=True):
+        return "inline-tags"
     if re.search(r"^1(?:\t[^\t\n]*){9}$", head, re.M) and not conll.is_conll(head, strict=True):
         return "conllu"
     # A short file of sentences can pass for columns, if they end in a word like E-mail.

@@ -86,6 +86,7 @@ class Options:
     tag_names: Sequence[str] | None = None
     sentences: int = 1
     restore_spacing: bool = False
+    nested: bool = False
 
     def __post_init__(self) -> None:
         checks = [("on_problem", self.on_problem, PROBLEM_RULES)]

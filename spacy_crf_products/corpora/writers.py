@@ -19,9 +19,11 @@ from spacy.tokens import Doc, DocBin, Span
 from .._files import open_output
 from .._tables import column_key
 from ..errors import SettingError
+from ..trees.forest import TREE_KEY
 from .align import REJECTED_KEY, stored_score
 from .fields import guard_cell
 from .formats import suffix
+from .nesting import outline_lines, tree_dicts
 from .offsets import well_formed
 from .readers.docbin import unknown_stretches
 
@@ -96,7 +98,8 @@ def _renamed(fields: dict[str, Any], taken: Sequence[str]) -> dict[str, Any]:
 
 def jsonl_record(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
     """The fields, which hold the text already, and the entities."""
-    return {**fields, "ents": [entity_dict(span) for span in doc.ents]}
+    record = {**fields, "ents": [entity_dict(span) for span in doc.ents]}
+    return record | {"tree": tree_dicts(doc)} if TREE_KEY in doc.spans else record
 
 
 def prodigy_task(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
@@ -207,6 +210,8 @@ def _table_row(doc: Doc, fields: dict[str, Any]) -> dict[str, str]:
     row = _renamed(row, ["mentions"])
     row["mentions"] = _cell("; ".join(span.text for span in entities), is_text=True)
     row["ents"] = _json([entity_dict(span) for span in entities]).replace("\\u0000", "\ufffd")
+    if TREE_KEY in doc.spans:
+        row["tree"] = _json(tree_dicts(doc)).replace("\\u0000", "\ufffd")
     return row
 
 
@@ -279,7 +284,8 @@ def _highlighted(doc: Doc, colour: bool) -> str:
         marked = f"\033[1;36m{name}\033[0m\033[2m [{about}]\033[0m"
         pieces += [shown(text[at : span.start_char]), marked if colour else f"[{name} | {about}]"]
         at = span.end_char
-    return "".join(pieces) + shown(text[at:]) + "\n"
+    outline = outline_lines(tree_dicts(doc)) if TREE_KEY in doc.spans else ()
+    return "\n".join(["".join(pieces) + shown(text[at:]), *map(shown, outline), ""])
 
 
 def _highlighter(colour: bool) -> Callable[[Iterable[Tagged]], bytes]:

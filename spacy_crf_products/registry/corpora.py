@@ -31,6 +31,7 @@ def corpus(
     tag_names: list[str] | None = None,
     sentences: int = 1,
     restore_spacing: bool = False,
+    nested: bool = False,
     part: str | None = None,
     dev_share: float = 0.2,
     seed: int = 0,

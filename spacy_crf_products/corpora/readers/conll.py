@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from ..._files import read_lines
@@ -20,6 +20,7 @@ _CHUNK_TAG = re.compile(r"[BIESLU]-(?:NP|VP|PP|ADVP|ADJP|SBAR|PRT|NC|VC|PC)")
 _WORD_NAMES = ("word", "words", "token", "tokens", "form", "text")
 _SENTENCE_NAME = re.compile(r"(?:sentence|sent)(?:_?(?:#|id|idx|no|number))?")
 _COMMENT = re.compile(r"#\s*([\w:]+)\s*=\s?(.*)|# (id) (\S+).*")
+_HIPE_ENTITIES, _HIPE_PARTS = ("ne_fine_lit", "ne_coarse_lit"), ("ne_fine_comp", "ne_nested")
 _CELLS = re.compile(r"[^ \t]+")
 
 
@@ -152,11 +153,22 @@ class _Reader:
             if 2 * sum(map(bool, map(_CHUNK_TAG.fullmatch, tags[i]))) <= len(tags[i])
         ]
         named = [i for i in plain if any(len(tag) > 1 for tag in tags[i])]
-        if len(named) > 1:
+        self.entity_columns = plain
+        if len(named) > 1 and not self.source.options.nested:
             detail = f"columns {', '.join(str(i + 1) for i in named)} all hold tags"
             action = f"read column {named[0] + 1} (the columns option picks another)"
             self.source.note(None, "several tag columns", detail, action)
         return named[0] if named else (plain or candidates)[-1]
+
+    def layers(self) -> list[int]:
+        """The columns of nested tags, outermost first. HIPE's also hold metonymic readings."""
+        if "ner" in self.asked:
+            return [self.roles["ner"]]
+        named = {self.header[i]: i for i in self.entity_columns if self.header}
+        entities = [named[name] for name in _HIPE_ENTITIES if name in named]
+        if entities:
+            return entities[:1] + [named[name] for name in _HIPE_PARTS if name in named]
+        return self.entity_columns or [self.roles["ner"]]
 
     def _word_column(self) -> int:
         """The column that the header calls so, or the first that is neither tags nor a counter."""
@@ -267,6 +279,21 @@ def read_comment(source: Source, sentence: Sentence, number: int, line: str) -> 
         sentence.id = value
 
 
+def _read_layers(source: Source) -> Iterator[Record]:
+    """One pass for each column of tags, with the mentions of all in the first one's records."""
+    reader, options = _Reader(source), source.options
+    chosen = (
+        {**reader.asked, "word": reader.roles["word"] + 1, "ner": i + 1} for i in reader.layers()
+    )
+    sources = [replace(source, options=replace(options, nested=False, columns=c)) for c in chosen]
+    for record, *inner in zip(*map(read, sources), strict=True):
+        record.spans += [mention for other in inner for mention in other.spans]
+        yield record
+
+
 def read(source: Source) -> Iterator[Record]:
+    if source.options.nested:
+        yield from _read_layers(source)
+        return
     sentences = _Reader(source).sentences()
     yield from group_sentences(source, (sentence_record(source, s) for s in sentences))

@@ -11,6 +11,7 @@ from spacy.vocab import Vocab
 
 from ..._files import open_bytes
 from ...errors import InputError
+from ...trees.forest import TREE_KEY
 from ..align import REJECTED_KEY, stored_score
 from ..records import Mention, Record, Source, Tokens
 from .json_shapes import identifier
@@ -93,6 +94,11 @@ def _record(source: Source, doc: Doc) -> Record:
     for span in doc.spans.get(REJECTED_KEY, ()):
         record.rejected.append(Mention(span.start_char, span.end_char, span.label_))
     record.unknown = unknown_stretches(doc)
+    if source.options.nested and TREE_KEY in doc.spans:
+        entities = {mention[:3] for mention in record.spans}
+        nodes = (Mention(s.start_char, s.end_char, s.label_) for s in doc.spans[TREE_KEY])
+        record.spans += [node for node in nodes if node[:3] not in entities]
+        record.unknown = record.unknown if doc.has_annotation("ENT_IOB") else []
     if doc.has_annotation("SENT_START"):
         record.sentence_starts = [token.idx for token in doc if token.is_sent_start]
     if source.options.own_tokens:
@@ -111,7 +117,7 @@ def read(source: Source) -> Iterator[Record]:
         except (KeyError, IndexError):
             raise source.error(None, f"document {number} names a string that is missing") from None
         if len(doc):
-            known = doc.has_annotation("ENT_IOB") or bool(record.rejected)
+            known = doc.has_annotation("ENT_IOB") or bool(record.rejected or record.spans)
             labelled, empty = labelled or known, empty or not known
         yield record
     if empty and not labelled:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from ..nesting import flattened
 from ..records import Record, Source, Tokens, excerpt
 from .json_shapes import (
     DOCCANO_KEYS,
@@ -31,7 +32,10 @@ def _read(source: Source, find: Callable[[dict[str, Any]], str | None]) -> Itera
         if key is None or value[key] is None:
             source.note(line, "unlabelled", f"{excerpt(record.text)} has no span list", "left out")
             continue
-        record.spans = mentions(source, line, value[key])
+        listed = value[key]
+        if source.options.nested and record.fields.get("tree") is not None:
+            listed = list(flattened(record.fields.pop("tree")))
+        record.spans = mentions(source, line, listed)
         yield record
 
 
