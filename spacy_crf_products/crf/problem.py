@@ -9,6 +9,7 @@ import numpy as np
 
 from .._jit import kernel
 from .encoded import Encoded
+from .lattice import Chain, Lattice
 from .layout import Layout
 from .linear import Linear, add_gradients, drain, edge_terms, gather_windows
 from .loss import Gradient, likelihood
@@ -32,6 +33,9 @@ class Problem:
     threads: int = 1
     rejections: Rejections = NO_REJECTIONS
     prior: np.ndarray | None = None  # float32[weights]: a trainer finds what to add to these
+
+    def share(self, chunks: list[tuple[Encoded, slice, slice]]) -> "Share":
+        return Share(self, chunks)
 
 
 class Trainer(Protocol):
@@ -62,15 +66,26 @@ def _collect(d_blocks: np.ndarray, lanes: np.ndarray, gradient: np.ndarray) -> N
         flat[lanes[k]] = 0.0
 
 
-class _Share:
+class Share:
     """One thread's sequences, with sums of its own."""
 
     def __init__(self, problem: Problem, chunks: list[tuple[Encoded, slice, slice]]) -> None:
         self.problem, self.chunks = problem, chunks
+        self.gold, self.rejections = problem.gold, problem.rejections
         window = (2 * problem.encoded.windows.reach + 1) * problem.scheme.width
         self.d_table = np.zeros((len(problem.encoded.word_ids), window))
         self.rounded = np.empty(self.d_table.shape, np.float32)
         self.d_blocks = np.zeros((len(problem.layout.block_places), LANES))
+
+    def loss(
+        self, lattice: Lattice, chain: Chain, sequences: slice, rows: slice
+    ) -> tuple[float, Gradient]:
+        """Of one chunk."""
+        labels = self.gold[rows], self.problem.importance[sequences]
+        loss, d = likelihood(lattice, chain, *labels)
+        if len(self.rejections.spans):
+            loss += add_rejections(lattice, chain, *labels, self.rejections.within(rows), d)
+        return loss, d
 
     def run(self, linear: Linear, table: np.ndarray, sizes: bool) -> tuple[float, np.ndarray]:
         problem, layout, encoded = self.problem, self.problem.layout, self.problem.encoded
@@ -80,16 +95,10 @@ class _Share:
         for chunk, sequences, rows in self.chunks:
             lattice = linear.lattice(chunk, table)
             lattice = lattice._replace(allowed=problem.rivals[rows], masks=problem.masks)
-            part, d = likelihood(
-                lattice, linear.chain, problem.gold[rows], problem.importance[sequences]
-            )
+            part, d = self.loss(lattice, linear.chain, sequences, rows)
             if sizes:
                 tags = np.abs(d.scores, out=d.scores).sum(axis=0, dtype=float)
                 d = Gradient(d.scores, np.minimum.outer(tags, tags), np.abs(d.edges))
-            if len(problem.rejections.spans):
-                labels = problem.gold[rows], problem.importance[sequences]
-                rejections = problem.rejections.within(rows)
-                part += add_rejections(lattice, linear.chain, *labels, rejections, d)
             loss, d_moves = loss + part, d_moves + d.moves
             gather_windows(self.d_table, chunk.types, windows.reach, d.scores)
             values = chunk.token_values**2 if sizes else chunk.token_values
@@ -115,7 +124,7 @@ class Objective:
         self.problem = problem
         chunks = list(problem.encoded.chunks(problem.scheme.width))
         n = max(min(problem.threads, len(chunks)), 1)
-        self._shares = [_Share(problem, chunks[i::n]) for i in range(n)]
+        self._shares = [problem.share(chunks[i::n]) for i in range(n)]
 
     def __call__(self, weights: np.ndarray) -> tuple[float, np.ndarray]:
         """The loss and its gradient."""

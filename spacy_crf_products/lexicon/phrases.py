@@ -53,6 +53,19 @@ def _longest(
             i += max(length[i], 1) if disjoint else 1
 
 
+@kernel
+def _matches(slots: np.ndarray, values: np.ndarray, keys: np.ndarray, found: np.ndarray) -> None:
+    """found[i, j] = whether keys[i:i + j + 1] is a phrase."""
+    for i in range(len(keys)):
+        node = _ROOT
+        for j in range(min(found.shape[1], len(keys) - i)):
+            node = mix(node, keys[i + j])
+            row = find(slots, node)
+            if row < 0:
+                break
+            found[i, j] = values[row] != NO_VALUE
+
+
 def token_keys(docs: Iterable[Doc], attr: str | int = "ORTH") -> tuple[np.ndarray, np.ndarray]:
     """One attribute of all tokens as uint64[N], and where each Doc starts as int64[n + 1]."""
     columns = [doc.to_array(attr) for doc in docs]
@@ -127,6 +140,12 @@ class PhraseIndex:
         length, value = np.zeros(len(keys), np.int32), np.full(len(keys), NO_VALUE, np.int32)
         _longest(self._nodes.slots, self._values, keys, starts, disjoint, length, value)
         return length, value
+
+    def matches(self, keys: np.ndarray, most: int) -> np.ndarray:
+        """bool[N, most]: whether the 1, 2, ... `most` tokens from each one on are a phrase."""
+        found = np.zeros((len(keys), most), bool)
+        _matches(self._nodes.slots, self._values, np.ascontiguousarray(keys, np.uint64), found)
+        return found
 
     def state(self) -> State:
         return {"nodes": self._nodes.keys, "values": self._values}

@@ -118,8 +118,11 @@ class Fitting:
             title = f"Calibrating, fold {fold + 1} of {fold_of.max() + 1}"
             linear = self.weights(self.data.select(folds != fold), title)
             held = self.data.select((folds == fold) & original)
-            lattice = linear.lattice(held.encoded, linear.table(held.encoded))
-            yield held, Beliefs.infer(lattice, linear.chain, self.scheme)
+            yield held, self.beliefs(linear, held)
+
+    def beliefs(self, linear: Linear, held: Dataset) -> Beliefs:
+        lattice = linear.lattice(held.encoded, linear.table(held.encoded))
+        return Beliefs.infer(lattice, linear.chain, self.scheme)
 
     def evidence(self) -> Evidence:
         """Out-of-fold proposals for calibration; none if all the text is one sample."""

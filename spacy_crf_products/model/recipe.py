@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ..confidence.decoders import Decoder, SpanDecoder
 from ..crf.problem import Trainer
@@ -12,6 +13,9 @@ from ..errors import SettingError
 from ..features.batch import check_split
 from ..features.featureset import FeatureSet
 from .samples import Augmenter
+
+if TYPE_CHECKING:
+    from ..features.segments import Segments
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Recipe:
     seed: int = 0
     threads: int = 1
     incorrect_spans_key: str | None = "incorrect_spans"
+    segments: "Segments | None" = None
 
     def __post_init__(self) -> None:
         Scheme(self.scheme, ())
@@ -40,5 +45,7 @@ class Recipe:
         for name, least in (("min_count", 1), ("recall_cost", 0), ("seed", 0), ("threads", 1)):
             if not getattr(self, name) >= least:
                 raise SettingError(f"{name} must be {least} or more, not {getattr(self, name)}.")
+        if self.segments and not (self.scheme == "biluo" and isinstance(self.trainer, Lbfgs)):
+            raise SettingError('segments need the scheme "biluo" and the trainer Lbfgs.')
         if self.folds < 0 or self.folds == 1:
             raise SettingError(f"folds is 0 (no cross-validation) or 2 or more, not {self.folds}.")

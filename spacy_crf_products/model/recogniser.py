@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from spacy.language import Language
@@ -58,6 +58,7 @@ class Recogniser:
     crf: Crf
     policy: Policy
     loss: float = 0.0  # of the training that made it; not saved
+    fitting: ClassVar[type[Fitting]] = Fitting
 
     @classmethod
     def fit(
@@ -70,7 +71,7 @@ class Recogniser:
     ) -> "Recogniser":
         """Calibrates on `dev`, or else by cross-validation unless `recipe.folds` is 0."""
         recipe.features.prepare(nlp, [sample.doc for sample in samples])
-        fitting = Fitting(recipe, samples, labels or labels_of(samples))
+        fitting = cls.fitting(recipe, samples, labels or labels_of(samples))
         model = cls(recipe, fitting.crf(), Policy(), fitting.loss)
         if dev:
             return model.calibrated(dev)
@@ -91,7 +92,7 @@ class Recogniser:
     def batch_tokens(self) -> int:
         return self.crf.batch_tokens
 
-    def _beliefs(self, lattice: Lattice) -> Beliefs:
+    def _beliefs(self, batch: Batch, lattice: Lattice) -> Beliefs:
         return Beliefs.infer(lattice, self.crf.linear.chain, self.crf.scheme)
 
     def calibrated(self, samples: Sequence[Sample]) -> "Recogniser":
@@ -100,7 +101,8 @@ class Recogniser:
         for docs in in_batches((sample.doc for sample in samples), self.batch_tokens):
             batch, lattice = self.crf.lattice(docs)
             gold = gold_rows(batch, samples[done : done + len(docs)], self.crf.scheme)
-            spans, raw = decoder.propose(self._beliefs(lattice), self.recipe.confidence, 0.0)
+            beliefs = self._beliefs(batch, lattice)
+            spans, raw = decoder.propose(beliefs, self.recipe.confidence, 0.0)
             parts.append(judge(spans, raw, gold, self.crf.scheme))
             done += len(docs)
         return replace(self, policy=Policy.fit(Evidence.join(parts), decoder.precision))
@@ -113,7 +115,7 @@ class Recogniser:
         batch, lattice = self.crf.lattice(docs)
         annotated = bool((batch.tokens["ENT_IOB"] & np.uint64(1)).any())
         held = hold_entities(batch, lattice, self.crf.scheme) if hold and annotated else lattice
-        beliefs = self._beliefs(held)
+        beliefs = self._beliefs(batch, held)
         thresholds = self.policy.thresholds(self.labels, threshold, decoder.tuned)
         least = 0.99 * self.policy.calibrator.inverse(thresholds.min(initial=1.0))
         spans, raw = decoder.propose(beliefs, estimator, least)
@@ -122,7 +124,7 @@ class Recogniser:
         keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
         entities, others = Found(batch.to_docs(spans[keep]), confidence[keep], raw[keep]), None
         if candidates:
-            spans, raw = (beliefs if held is lattice else self._beliefs(lattice)).candidates(
+            spans, raw = (beliefs if held is lattice else self._beliefs(batch, lattice)).candidates(
                 estimator
             )
             others = Found(batch.to_docs(spans), self.policy.calibrator(raw), raw)

@@ -76,6 +76,7 @@ def resume(
     samples: Sequence[Sample],
     dev: Sequence[Sample] = (),
     labels: Collection[str] = (),
+    kind: type[Resumed] = Resumed,
 ) -> Recogniser:
     """`labels` are those that the text is marked for; by default, those that it shows.
 
@@ -86,9 +87,10 @@ def resume(
         raise ModelError(f"There is nothing to learn: the {len(samples)} texts hold no labels.")
     marked, store = set(labels) or marked_labels(samples), Store.of(old.crf)
     store.add_labels([label for s in samples for *_, label in s.mentions if label in marked])
+    recipe = replace(recipe, segments=old.recipe.segments)
     # Whatever trained the old weights, they are log-probabilities now: go on by likelihood.
     trainer = recipe.trainer if getattr(recipe.trainer, "likelihood", True) else Lbfgs()
-    fitting = Resumed(replace(recipe, trainer=trainer), samples, store, marked)
+    fitting = kind(replace(recipe, trainer=trainer), samples, store, marked)
 
     held_out, policy = dev or (samples if recipe.folds else ()), old.policy
     covered = marked_labels(dev) | set(labels) if dev else marked
@@ -102,5 +104,5 @@ def resume(
             "every label, so the model keeps its calibration and threshold.",
             stacklevel=2,
         )
-    model = Recogniser(recipe, fitting.crf(), policy, fitting.loss)
+    model = type(old)(recipe, fitting.crf(), policy, fitting.loss)
     return model.calibrated(dev) if calibrate and dev else model

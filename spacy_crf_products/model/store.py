@@ -51,7 +51,7 @@ class Store:
 
     def __init__(self, features: FeatureSet, split: str, scheme: Scheme) -> None:
         self.features, self.split, self.scheme = features, split, scheme
-        self._index, self._names = empty_index(), ["transition"]
+        self.index, self._names = empty_index(), ["transition"]
         self._runs = np.zeros((1, 3), np.int64)
         self._places, self._state = np.zeros(0, np.int32), fresh_state(np.zeros(0))
         self._used = self._gaps = 0
@@ -59,14 +59,14 @@ class Store:
     @classmethod
     def of(cls, crf: Crf) -> "Store":
         store = cls(crf.features, crf.split, crf.scheme)
-        store._index, store._names = KeyTable(crf.index.keys), list(crf.names)
+        store.index, store._names = KeyTable(crf.index.keys), list(crf.names)
         paid = np.zeros(len(crf.index), np.int64)
         store.replace(Loan(crf.linear.layout, fresh_state(crf.linear.weights), paid))
         return store
 
     def whole(self) -> Loan:
         """Every weight, under the store's own feature numbers."""
-        first, sizes, paid = self._runs[: len(self._index)].T
+        first, sizes, paid = self._runs[: len(self.index)].T
         at = ranges(first, first + sizes)
         owners = np.repeat(np.arange(len(sizes)), sizes)
         return Loan(make_layout(owners, self._places[at], len(sizes)), self._state[at], paid.copy())
@@ -95,7 +95,7 @@ class Store:
 
     def lend(self, index: KeyTable, wanted: Layout, clock: int = 0) -> Loan:
         """What the store has for the features of `index`, and at 0 the other `wanted` pairs."""
-        ids = self._index.find(index.keys)
+        ids = self.index.find(index.keys)
         first, sizes, paid = np.where(ids[:, None] >= 0, self._runs[ids], [0, 0, clock]).T
         at = ranges(first, first + sizes)
         held = _pair_keys(np.repeat(np.arange(len(ids)), sizes), self._places[at])
@@ -108,12 +108,12 @@ class Store:
         return Loan(layout, state, paid.copy())
 
     def take_back(self, index: KeyTable, namer: Namer, loan: Loan) -> None:
-        sizes, known = np.diff(loan.layout.starts), len(self._index)
+        sizes, known = np.diff(loan.layout.starts), len(self.index)
         local = np.flatnonzero(sizes)
-        ids, sizes = self._index.add(index.keys[local]), sizes[local]
-        if len(self._index) > known:
+        ids, sizes = self.index.add(index.keys[local]), sizes[local]
+        if len(self.index) > known:
             self._names += namer.names(local[ids >= known])
-        self._runs = runs = _with_room(self._runs, len(self._index))
+        self._runs = runs = _with_room(self._runs, len(self.index))
         grown = sizes > runs[ids, _SIZE]
         self._gaps += int(runs[ids[grown], _SIZE].sum())
         runs[ids[grown], _FIRST] = self._used + np.cumsum(sizes[grown]) - sizes[grown]
@@ -129,7 +129,7 @@ class Store:
     def crf(self) -> Crf:
         layout, state, _ = self.whole()
         linear = Linear(self.scheme, layout, state[:, WEIGHT].copy())
-        return Crf.pruned(self.features, self.split, self._index, linear, Namer(self._names))
+        return Crf.pruned(self.features, self.split, self.index, linear, Namer(self._names))
 
 
 class LazyCrf(Crf):

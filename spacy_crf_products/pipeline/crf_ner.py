@@ -1,13 +1,14 @@
 """`crf_ner`: the trainable linear-chain CRF."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from spacy.language import Language
 from spacy.training import Example
 
 from .._archive import State
-from ..errors import SettingError
+from ..errors import ModelError, SettingError
 from ..model.recipe import Recipe
 from ..model.recogniser import Recogniser
 from ..model.rejected import with_rejected
@@ -98,28 +99,41 @@ class CrfNer(Tagger[Recogniser]):
 
     def _fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> Recogniser:
         from ..model.learner import fit_stream
-        from ..model.resuming import resume
+        from ..model.resuming import Resumed, resume
+        from ..model.semi_markov import ResumedSegments, SegmentRecogniser
 
         recipe, stream = self._recipe, self._stream
         if stream is not None:
             return fit_stream(recipe, self._nlp, lambda: self._batches(stream), dev, self._only)
         if self._start is not None:
-            model, self._start = resume(self._start, recipe, samples, dev, self._only), None
+            kind = ResumedSegments if self._start.recipe.segments else Resumed
+            model, self._start = resume(self._start, recipe, samples, dev, self._only, kind), None
             return model
-        return Recogniser.fit(recipe, self._nlp, samples, dev, self._labels)
+        return (SegmentRecogniser if recipe.segments else Recogniser).fit(
+            recipe, self._nlp, samples, dev, self._labels
+        )
 
     def _step(self, samples: Sequence[Sample]) -> Recogniser:
         from ..model.learner import step
 
         if self._stream is not None:  # spaCy's loop is showing the streamed corpus once more
             return self._trained()
+        if (self._model.recipe if self._model else self._recipe).segments:
+            raise ModelError(
+                f"{self.name!r} has segments, so it cannot learn from single batches. Go on from "
+                "it with `from_model` or `train --from`, or list it in `frozen_components`."
+            )
         declared = self._declared.union(self._labels if self._model is None else ())
         declared = declared & set(self._only or declared)
         return step(self._model, self._recipe, self._nlp, samples, declared, self._only)
 
     def _revive(self, state: State) -> Recogniser:
         self._only, self._start, self._stream = [], None, None
-        return Recogniser.from_state(state, self._recipe, self._nlp)
+        if "segments" in state:
+            from ..model.semi_markov import SegmentRecogniser
+
+            return SegmentRecogniser.from_state(state, self._recipe, self._nlp)
+        return Recogniser.from_state(state, replace(self._recipe, segments=None), self._nlp)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_start": None, "_stream": None}

@@ -1,4 +1,4 @@
-"""The trainers besides L-BFGS."""
+"""The trainers besides L-BFGS, and the semi-Markov CRF."""
 
 from typing import Any
 
@@ -31,3 +31,14 @@ def hmm(smoothing: float = 1.0) -> Any:
     from ..crf.trainers.hmm import Hmm
 
     return Hmm(smoothing)
+
+
+@registry.misc("crf_products.Segments.v1")
+def segments(
+    max_length: int = 6,
+    dictionary: str | list[str] | None = None,
+    catalogue: str | list[str] | None = None,
+) -> Any:
+    from ..features.segments import Segments
+
+    return Segments(max_length, dictionary, catalogue)
