@@ -157,14 +157,16 @@ class _Reader:
             self._layouts[keys] = list(layout.values())
         return self._layouts[keys]
 
+    def _cells(self, row: Mapping[str, Any] | str, path: Path, line: int) -> list[Any]:
+        if isinstance(row, str):
+            return [row, row, None, None]
+        return [key and row[key] for key in self._layout(row, path, line)]
+
     def read(self, path: Path) -> None:
         catalogue, before, nameless = self.catalogue, len(self.catalogue), []
         self._layouts.clear()
         for line, row in _records(path, self._keys["name"], self._keys["id"]):
-            if isinstance(row, str):
-                key, name, brand, aliases = row, row, None, None
-            else:
-                key, name, brand, aliases = map(row.get, self._layout(row, path, line))  # type: ignore[arg-type]
+            key, name, brand, aliases = self._cells(row, path, line)
             name = _text(name, path, line, "name")
             if self._with_ids:
                 self._add_id(_text(key, path, line, "id"), name, path, line)

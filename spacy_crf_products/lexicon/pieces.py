@@ -33,6 +33,7 @@ _PLUS = re.compile(r"\+(?<=\w\+)(?![\w+])")
 _NUMERAL = re.compile(r"\b(?:(?P<n>vi{1,3}|i[vx]|iii?)|(?!wii)(?P<s>[a-z]|mk|mark)(?P<m>iii?))\b")
 _GLUED_NUMERAL = re.compile(r"ii(?<=\dii)(i?)\b")
 _IDLE_ZEROS = re.compile(r"\.(?<=\d\.)0(?!\w|\.\d)|0(?<![\w.,-]0)0*(?=[1-9]\d{3}(?![\w-]))")
+_MARK_NUMBER = re.compile(r"mk(?<![a-z][a-z]mk)(?=[ -]?\d\b)")
 _PUNCTUATION = re.compile(r"[^\w \n]+|_")
 _PIECE = re.compile(r"[\n -]?(?:\d+|[^\W\d]+)|\n")
 _WIDE_GAP = re.compile(r"[ -]{2,}")
@@ -52,7 +53,7 @@ def _fold(text: str) -> str:
     text = _PLUS.sub(" plus", _APOSTROPHE.sub("", text.casefold()))
     text = _GLUED_NUMERAL.sub(r" ii\1", _IDLE_ZEROS.sub("", text))
     text = _NUMERAL.sub(_arabic, _PUNCTUATION.sub("-", text))
-    return _LEADING_GAP.sub("\n", _WIDE_GAP.sub(" ", text))
+    return _LEADING_GAP.sub("\n", _WIDE_GAP.sub(" ", _MARK_NUMBER.sub(" mark ", text)))
 
 
 class Cut(NamedTuple):

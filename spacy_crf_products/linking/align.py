@@ -21,13 +21,15 @@ from ..lexicon.pieces import (
 )
 from ..lexicon.units import UNITS
 
-WORD, NUMBER, UNIT, VARIANT, FOR = range(5)
+WORD, NUMBER, UNIT, VARIANT, FOR, ACCESSORY = range(6)
 """The role of a piece."""
 MODEL, QUANTITY, YEAR = range(3)
 """The kind of a code."""
 
 _VARIANTS = "mini pro plus max ultra lite air edge super neo nano mark mk ti xt xtx xl fe se"
+_ACCESSORIES = "case cover skin sleeve protector charger battery cable dock adapter mount holder"
 _ROLES = {
+    **dict.fromkeys(_ACCESSORIES.split(), ACCESSORY),
     **dict.fromkeys(sorted(UNITS), UNIT),
     **dict.fromkeys(_VARIANTS.split(), VARIANT),
     **dict.fromkeys(("for", "fits", "compatible", "replaces"), FOR),
@@ -230,4 +232,5 @@ def are_rivals(a: Side, code_a: int, b: Side, code_b: int, is_name: bool) -> boo
     i, j = a.codes[code_a, 0], b.codes[code_b, 0]
     if is_name and a.gaps[i] != START and b.gaps[j] != START:
         same_lead = same_lead or a.keys[i - 1] == b.keys[j - 1]
-    return same_letters or (same_lead and abs(size_a - size_b) <= 2 * (kind_a == kind_b))
+    alike = size_a == size_b or (kind_a == kind_b and (is_name or abs(size_a - size_b) <= 2))
+    return same_letters or (same_lead and alike)

@@ -7,6 +7,7 @@ from ..lexicon.catalogue import Arrays
 from ..lexicon.keytable import find
 from ..lexicon.pieces import SPACE, START, is_digit
 from .align import (
+    ACCESSORY,
     FOR,
     MODEL,
     NUMBER,
@@ -26,7 +27,7 @@ from .align import (
 from .query import Query
 
 FEATURES = (
-    "ruled_out",  # another model number, or nothing shared but the brand
+    "ruled_out",  # another model number, an accessory, or nothing shared but the brand
     "bias",
     "typos",  # words of the mention that were corrected
     "covered",  # the share of the mention, by rarity, that the row holds
@@ -34,14 +35,14 @@ FEATURES = (
     "contained",  # the row holds all of the mention
     "ends",  # and a name or alias ends where the mention does
     "exact",  # and begins there too, but for its brand
-    "vague",  # the mention is one word that opens rows, such as a brand
+    "vague",  # the mention is one word that opens rows, such as a brand, or a small number
     "code_length",  # of the longest model number that both have
     "codes_missing",  # the mention's model numbers that the row lacks
     "other_number",  # in a title, 16 GB against 32 GB
     "code_extended",  # one side's model number is the other's with a shop's additions
     "variant_missing",  # the mention has "mini", "Ti" or the like, and the row does not
     "variant_follows",  # the row has such a word right after the mention's closing code
-    "accessory",  # the row is "for" what the mention names
+    "accessory",  # the row is for what the mention names
     "first_missing",  # the row lacks the mention's first word, often its brand
     "other_brand",  # that word is a known brand, and the row opens with another
     "name_covered",  # the row lacks words of the mention, which holds all of a name or alias
@@ -199,9 +200,18 @@ def _judge_characters(a: Side, b: Side, out: np.ndarray) -> None:
 
 @kernel
 def _judge_row(
-    b: Side, texts: np.ndarray, rarity: np.ndarray, hit: np.ndarray, a: Side, out: np.ndarray
+    b: Side,
+    texts: np.ndarray,
+    rarity: np.ndarray,
+    hit: np.ndarray,
+    a: Side,
+    branded: bool,
+    out: np.ndarray,
 ) -> None:
-    """How much of row `b` the mention holds. texts: [text + 1], the brand's first."""
+    """How much of row `b` the mention holds. texts: [text + 1], the brand's first.
+
+    `branded` says that the row opens with a known brand.
+    """
     brand, whole_name, beyond_brand = texts[1], False, False
     words = 0
     for i in range(len(a.keys)):
@@ -232,21 +242,25 @@ def _judge_row(
         for j in range(start + 1, end):
             if b.roles[j] == FOR and not hit[j] and last > j and first == start == j - 1:
                 out[_ACCESSORY] = 1
+        if last + 1 < end and b.roles[last + 1] == ACCESSORY and out[_CODE_LENGTH] < 6 / 8:
+            out[_ACCESSORY] = max(out[_ACCESSORY], out[CONTAINED])
         if out[CONTAINED] and last == end - 1 and not out[_ACCESSORY]:
-            out[_ENDS] = 1
             opening = start + 1
             while b.gaps[opening] < SPACE:
                 opening += 1
-            from_start = first == start or (brand == 0 and first == opening and words > 1)
-            if gapless and from_start and (words > 1 or len(a.letters) >= 5):
+            after_brand = brand == 0 and first == opening and (branded or words > 1)
+            short_code = words == 1 and len(a.codes) > 0 and len(a.letters) < 5  # whose S3?
+            if gapless and (first == start or after_brand) and not short_code:
                 out[EXACT] = 1
+            if out[EXACT] or words > 1 or len(a.codes):
+                out[_ENDS] = 1
     for j in range(brand, texts[2]):
         out[_ROW_VARIANT] = max(out[_ROW_VARIANT], b.roles[j] == VARIANT and not hit[j])
     out[_NAME_COVERED] = whole_name and not out[CONTAINED]
     out[_ROW_FIRST_MISSING] = not hit[0]
-    out[_VAGUE] = (
-        out[CONTAINED] and hit[0] and len(a.codes) == 0 and (words == 1 or not beyond_brand)
-    )
+    opens = hit[0] and len(a.codes) == 0 and (words == 1 or not beyond_brand)
+    small_number = len(a.keys) == 1 and a.roles[0] == NUMBER and len(a.letters) < 3
+    out[_VAGUE] = out[CONTAINED] and (opens or small_number)
     out[_VARIANT_FOLLOWS] *= not out[_ENDS]
     out[RULED_OUT] = max(out[RULED_OUT], not beyond_brand or out[_VARIANT_FOLLOWS] > 1)
 
@@ -285,6 +299,14 @@ def _compare(
             hit_b[runs[r, 2] : runs[r, 3]] = True
             share = size(a, runs[r, 0], runs[r, 1]) / len(a.letters)
             out[_LONGEST_RUN] = max(out[_LONGEST_RUN], share)
+        has_brand, branded = find(brands, a.keys[0]) >= 0, find(brands, b.keys[0]) >= 0
+        if has_brand and not branded and texts[1] == 0 and hit_b[0]:
+            hit_a[0] = True  # the catalogue leaves the brand out
+        out[_OTHER_BRAND] = has_brand and branded and not (hit_a[0] or hit_b[0])
+        last = len(a.keys) - 1
+        letter = a.gaps[last] == SPACE and a.roles[last] != NUMBER and size(a, last, last + 1) == 1
+        if query.is_name and not hit_a[last] and (letter or a.roles[last] in (ACCESSORY, VARIANT)):
+            out[RULED_OUT] = 1  # "S3 case" and "Xbox One S" are other things than their first words
         held = lacked = 0.0
         for i in range(len(a.keys)):
             weight = _rarity(index, query.pieces[i], size(a, i, i + 1))
@@ -297,10 +319,10 @@ def _compare(
         out[_BIAS], out[_TYPOS], out[_FIRST_MISSING] = 1, min(query.typos, 2), not hit_a[0]
         out[_COVERED], out[_HELD] = held / (held + lacked), np.log1p(held)
         out[CONTAINED] = lacked == 0
-        branded = find(brands, a.keys[0]) >= 0 and find(brands, b.keys[0]) >= 0
-        out[_OTHER_BRAND] = branded and not (hit_a[0] or hit_b[0])
         _judge_codes(a, b, runs, hit_a, hit_b, query.is_name, out)
-        _judge_row(b, texts, rarity, hit_b, a, out)
+        _judge_row(b, texts, rarity, hit_b, a, branded, out)
+        if query.is_name and out[CONTAINED] and out[_ACCESSORY] and not out[_ENDS]:
+            out[RULED_OUT] = max(out[RULED_OUT], out[_CODE_LENGTH] < 6 / 8)
         if not out[RULED_OUT]:
             _judge_characters(a, b, out)
     return table

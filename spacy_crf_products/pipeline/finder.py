@@ -29,7 +29,7 @@ class Finder(OnDemand[_Engine]):
         for doc, found in zip(docs, self.engine.find(docs)):
             if self._spans_key is not None:
                 doc.spans[self._spans_key] = [Span(doc, *mention) for mention in found]
-            states = doc.to_array("ENT_IOB")
+            states = doc.to_array("ENT_IOB").astype(int)
             annotated = bool((states & 1).any())
             if annotated and found:
                 found = self._make_room(doc, found, states.tolist())

@@ -42,6 +42,10 @@ models,Tesla,Model S,
 kindle,Amazon,Kindle Paperwhite,
 mac,Apple,MacBook Air,
 office,Microsoft,Office 2010,
+wii,,Wii,
+mark2,Canon,EOS 5D Mark II,
+diet,,Diet Coke,
+zero,,Our Coke Zero,
 """
 
 
@@ -93,6 +97,8 @@ LINKS = {
     "wh": "WH1000XM4, Sony XM4",
     "f150": "F150, 2008 Ford F150",
     "civic": "Civic, honda civic, Hondda Civic",
+    "wii": "wii, Nintendo Wii",
+    "mark2": "5D mk II, canon 5Dmk2",
     "si": "Civic Si",
     "kindle": "Paperwhite, kindle paper white, Kindel Paperwhite",
     "case": "Otterbox case for Galaxy S3",
@@ -121,6 +127,7 @@ def test_another_model_number_is_never_taken(catalogue, mention):
 
 
 NOTHING_FITS = (
+    "Coke, 4, Galaxy S9 charger, "
     "Samsung, Honda, Galaxy, Samsung Galaxy, S3, toaster, iPod 2, Honda Accord, Model X, ?!, "
     "Tesla Model X, iPhone X, MacBook Pro, RTX 3080 Ti, Kindle Fire, Galaxy Nexus, Nokia D300"
 )
@@ -190,6 +197,13 @@ def test_links_survive_saving_threads_and_processes(tmp_path):
     stored = DocBin(docs=loaded.pipe(texts), store_user_data=True).to_bytes()
     assert links(DocBin().from_bytes(stored).get_docs(spacy.blank("en").vocab)) == expected
     assert "Nikon D300" in json.dumps(loaded(texts[0]).to_json(underscore=["link_candidates"]))
+
+
+@pytest.mark.parametrize(
+    "row", ["Case for Galaxy S3", "Samsung Galaxy S3 Charger", "Galaxy S3 Mini"]
+)
+def test_an_accessory_or_edition_does_not_stand_in_for_the_product(row):
+    assert Linker.build(of_names([row])).link(["Galaxy S3"]) == [[]]
 
 
 def test_the_plain_name_is_found_among_thousands_of_accessories():
