@@ -83,8 +83,9 @@ def add_linear_gradient(network: Model, gradient: np.ndarray) -> None:
 def _forward(model: Model, docs: Sequence[Doc], is_train: bool) -> tuple[np.ndarray, Callable]:
     """float32[tokens of all Docs, tags], on the CPU. Some Doc must have a token."""
     ops, rate, learns = model.ops, model.attrs["head_rate"], not model.attrs["frozen"]
-    vectors, backprop_vectors = model.layers[0](list(docs), is_train and learns)
-    # spacy-transformers gives an empty Doc an array of no width.
+    # Encoders stumble over empty Docs, but a listener must get the batch that its source had.
+    docs = list(docs if listens(model) else filter(len, docs))
+    vectors, backprop_vectors = model.layers[0](docs, is_train and learns)
     x = ops.xp.concatenate([part for part, doc in zip(vectors, docs) if len(doc)])
     w: Any = model.get_param("W")
 

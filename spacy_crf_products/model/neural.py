@@ -1,6 +1,6 @@
 """A CRF whose node scores are those of its features plus those of a network."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from spacy.language import Language
@@ -23,6 +23,7 @@ from .fitting import Fitting
 from .network import add_linear_gradient, linear_weights
 from .recipe import Recipe
 from .samples import Sample
+from .transformer_windows import of_like_length
 
 _PADDED_TOKENS = 2048  # that the network is given at once, when tagging
 _MOST_TYPES = 2**18  # of words that training remembers
@@ -43,18 +44,6 @@ def untrained_crf(
         layout = make_layout(np.zeros(len(source), int), source * scheme.width + target, 1)
     linear = Linear(scheme, layout, np.zeros(len(layout.places)))
     return Crf(recipe.features, recipe.split, index, linear, pack_names(names))
-
-
-def _of_like_length(docs: Sequence[Doc]) -> Iterator[list[int]]:
-    """Groups of the Docs that have tokens, such that an encoder has little to pad."""
-    group: list[int] = []
-    for length, i in sorted((len(doc), i) for i, doc in enumerate(docs) if len(doc)):
-        if group and length * (len(group) + 1) > _PADDED_TOKENS:
-            yield group
-            group = []
-        group.append(i)
-    if group:
-        yield group
 
 
 def _key(doc: Doc) -> bytes:
@@ -83,7 +72,7 @@ class NeuralCrf(Crf):
         nothing, known = np.zeros((0, self.scheme.n_tags), np.float32), self._remembered
         scores = [known.get(_key(doc), nothing) if known else nothing for doc in docs]
         new = [i for i, part in enumerate(scores) if part is nothing]
-        for group in _of_like_length([docs[i] for i in new]):
+        for group in of_like_length([len(docs[i]) for i in new], _PADDED_TOKENS):
             chosen = [docs[new[i]] for i in group]
             cuts = np.cumsum([len(doc) for doc in chosen])[:-1]
             for i, part in zip(group, np.split(self._network.predict(chosen), cuts)):

@@ -67,3 +67,13 @@ def network(tok2vec: Model, frozen: bool = False, head_rate: float = 1.0) -> Mod
     from ..model.network import make_network
 
     return make_network(tok2vec, frozen, head_rate)
+
+
+@registry.architectures("crf_products.Transformer.v1")
+def transformer(
+    name: str, window: int = 128, max_pieces: int = 6, mixed_precision: bool = True
+) -> Model:
+    """A pretrained encoder, by its name on the Hugging Face hub or its folder."""
+    from ..model.transformer import make_transformer
+
+    return make_transformer(name, window, max_pieces, mixed_precision)

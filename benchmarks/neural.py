@@ -1,0 +1,225 @@
+"""`crf_neural` beside spaCy's `ner`, and `transformer.cfg` beside `products.cfg`.
+
+Every network trains on one thread for a few minutes at most. Each trained pipeline and each
+result is kept under metrics/neural/, so that a stopped run goes on where it was.
+"""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import accumulate, takewhile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import spacy
+from spacy.tokens import Doc
+from spacy.training import Example
+from thinc.api import Config
+
+from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.cli._training import read_config, save_pipeline, train_pipeline
+from spacy_crf_products.corpora import load_docs
+from spacy_crf_products.evaluation import make_records, measure_calibration, paired_test, score
+from spacy_crf_products.evaluation.records import Mention, Record
+from spacy_crf_products.evaluation.tagging import gold_record
+
+from . import common
+
+WNUT = {
+    "train": "wnut17train.conll",
+    "dev": "emerging.dev.conll",
+    "test": "emerging.test.annotated",
+}
+SCORED_ON = {"spanish": "test", "wnut17": "test", "cprod1": "dev"}
+EPOCHS = 2
+PASSAGE, REPEATS, PLAIN_TOKENS = 60, 4, 90_000  # CPROD1, for the networks
+UNLABELLED_TOKENS = 100_000
+PAIRS = [
+    ("spanish", "cnn_alone", "ner"),
+    ("spanish", "cnn", "ner"),
+    ("wnut17", "transformer", "products"),
+    ("wnut17", "student", "products"),
+    ("cprod1", "transformer", "products"),
+    ("cprod1", "cnn", "products"),
+]
+
+
+@cache
+def corpus(data: Path, name: str, split: str) -> list[Doc]:
+    if name == "spanish":
+        return common.conll2002(data, "es", split)
+    if name == "cprod1":
+        return common.cprod1(data, split)
+    path = data / "wnut17" / WNUT[split]
+    return load_docs(path, blank_pipeline(), restore_spacing=True, report=lambda problem: None)
+
+
+def first_tokens(docs: Sequence[Doc], tokens: int) -> Sequence[Doc]:
+    return docs[: sum(1 for _ in takewhile(tokens.__ge__, accumulate(map(len, docs))))]
+
+
+def passages(doc: Doc) -> Iterator[Doc]:
+    """Runs of whole lines, each closed once it has `PASSAGE` tokens."""
+    start = 0
+    for token in doc:
+        ends_line = "\n" in token.text and not token.ent_type
+        if token.i == len(doc) - 1 or (ends_line and token.i - start >= PASSAGE):
+            yield doc[start : token.i + 1].as_doc()
+            start = token.i + 1
+
+
+def shuffled_passages(data: Path) -> list[Doc]:
+    parts = [part for doc in corpus(data, "cprod1", "train") for part in passages(doc)]
+    return [parts[i] for i in np.random.default_rng(0).permutation(len(parts))]
+
+
+def enriched(data: Path) -> list[Doc]:
+    """One token in 800 starts a mention: repeat the passages that have one, sample the rest."""
+    parts = shuffled_passages(data)
+    plain = first_tokens([part for part in parts if not part.ents], PLAIN_TOKENS)
+    return [part for part in parts if part.ents] * REPEATS + list(plain)
+
+
+def taught(data: Path) -> list[Doc]:
+    """CPROD1's training text, without its labels, as the WNUT-17 transformer labels it.
+
+    The tokens of a span that the teacher doubts are unknown, not outside.
+    """
+    texts = [part.text for part in first_tokens(shuffled_passages(data), UNLABELLED_TOKENS)]
+
+    def label() -> list[list[tuple[int, int, str, bool]]]:
+        teacher = spacy.load(pipeline(data, "wnut17", "transformer"))
+        pipe = teacher.get_pipe("crf_neural")
+        pipe.calibrate(_examples(teacher, corpus(data, "wnut17", "dev")))
+        sure, pipe.threshold = pipe.threshold, pipe.threshold / 2
+        return [
+            [(e.start_char, e.end_char, e.label_, e._.confidence >= sure) for e in doc.ents]
+            for doc in teacher.pipe(texts)
+        ]
+
+    docs = list(blank_pipeline().pipe(texts))
+    for doc, found in zip(docs, common.cached("neural/taught", label), strict=True):
+        spans = [
+            (doc.char_span(*mention, alignment_mode="expand"), sure) for *mention, sure in found
+        ]
+        doc.set_ents([s for s, sure in spans if sure], missing=[s for s, sure in spans if not sure])
+    return docs
+
+
+def _examples(nlp: Any, docs: Sequence[Doc]) -> list[Example]:
+    return [Example(nlp.make_doc(doc.text), doc) for doc in docs]
+
+
+def _network_config(model: str, lang: str, tokens: int) -> Config:
+    """The shipped config, with as many steps as read about `tokens` tokens."""
+    config = read_config("transformer" if model == "transformer" else "cnn", {"nlp.lang": lang})
+    if lang == "en":
+        config["nlp"]["tokenizer"] = {"@tokenizers": "crf_products.ProductTokenizer.v1"}
+    training, block = config["training"], config["components"]["crf_neural"]
+    training["max_steps"] = training["eval_frequency"] = tokens // training["batcher"]["size"]
+    training["patience"] = 0
+    if model == "transformer":
+        training["optimizer"]["learn_rate"]["total_steps"] = training["max_steps"]
+    if model == "cnn_alone":
+        block["features"] = None
+    if model == "ner":
+        stock = spacy.blank(lang).get_factory_meta("ner").default_config["model"]
+        network = {**stock, "tok2vec": block["model"]["tok2vec"]}
+        config["components"] = {"ner": {"factory": "ner", "model": network}}
+        config["nlp"]["pipeline"] = ["ner"]
+    return config
+
+
+def pipeline(data: Path, name: str, model: str) -> Path:
+    """The folder of a trained pipeline."""
+    folder = common.METRICS / "neural" / f"{name}-{model}"
+
+    def train() -> dict[str, float]:
+        docs, dev = corpus(data, name, "train"), corpus(data, name, "dev")
+        if model in ("products", "student"):
+            config = read_config("products")
+            docs = docs + (taught(data) if model == "student" else [])
+        else:
+            docs, epochs = (enriched(data), 1) if name == "cprod1" else (docs, EPOCHS)
+            lang = "es" if name == "spanish" else "en"
+            config = _network_config(model, lang, epochs * sum(map(len, docs)))
+            dev = first_tokens([doc for doc in dev if doc.ents], 2000)  # see `result`
+        start = time.process_time()
+        nlp = train_pipeline(config, docs, dev)
+        seconds = time.process_time() - start
+        save_pipeline(nlp, folder)
+        return {"train_seconds": seconds, "train_tokens": sum(map(len, docs))}
+
+    common.cached(f"neural/{name}-{model}-training", train)
+    return folder
+
+
+def _speed(nlp: Any, docs: Sequence[Doc], tokens: int) -> float:
+    """Tokens a second of CPU time, without the tokenizer, on text that the model has not seen."""
+    nlp("A warm-up.")
+    fresh = [nlp.make_doc(doc.text) for doc in first_tokens(docs, tokens)]
+    start = time.process_time()
+    return sum(map(len, nlp.pipe(fresh))) / (time.process_time() - start)
+
+
+def result(data: Path, name: str, model: str) -> dict[str, Any]:
+    """A network is calibrated here, once, on all of dev: spaCy would pass over it twice."""
+
+    def measure() -> dict[str, Any]:
+        nlp = spacy.load(pipeline(data, name, model))
+        dev, scored = corpus(data, name, "dev"), corpus(data, name, SCORED_ON[name])
+        speed = _speed(nlp, scored, 8000 if model == "transformer" else 50_000)
+        if "crf_neural" in nlp.pipe_names:
+            nlp.get_pipe("crf_neural").calibrate(_examples(nlp, dev))
+        found = [[list(m) for m in record.predicted] for record in make_records(nlp, scored)]
+        training = common.cached(f"neural/{name}-{model}-training", dict)
+        return training | {"tokens_per_second": speed, "found": found}
+
+    return common.cached(f"neural/{name}-{model}", measure)
+
+
+def records(data: Path, name: str, model: str) -> list[Record]:
+    docs, found = corpus(data, name, SCORED_ON[name]), result(data, name, model)["found"]
+    return [
+        gold_record(doc).with_predictions([Mention(*mention) for mention in mentions])
+        for doc, mentions in zip(docs, found, strict=True)
+    ]
+
+
+def row(data: Path, name: str, model: str) -> dict[str, Any]:
+    """A line of the learners' table: F1 on `split`, training time and tagging speed."""
+    measured = {key: value for key, value in result(data, name, model).items() if key != "found"}
+    return measured | {"f1": score(records(data, name, model)).f1, "split": SCORED_ON[name]}
+
+
+def report(data: Path, name: str, model: str) -> None:
+    made, calibration = row(data, name, model), measure_calibration(records(data, name, model))
+    print(
+        f"{name} {made['split']}, {model}: F1 {made['f1']}; trained on {made['train_tokens']:,} "
+        f"tokens in {made['train_seconds']:.0f} s; tags {made['tokens_per_second']:,.0f} tokens/s"
+        + (f"; calibration error {calibration.ece}" if calibration else "")
+    )
+
+
+def main() -> None:
+    runs = list(dict.fromkeys(f"{name}-{model}" for name, *models in PAIRS for model in models))
+    parser = common.parser(__doc__)
+    parser.add_argument("runs", nargs="*", help=f"some of {', '.join(runs)}; by default, all")
+    parser.add_argument("--train-only", action="store_true")
+    args = parser.parse_args()
+    for unknown in set(args.runs) - set(runs):
+        parser.error(f"no such run: {unknown}")
+    if os.environ.get("OMP_NUM_THREADS") != "1":
+        print("Set OMP_NUM_THREADS=1 for times that compare with the documented ones.")
+    step: Callable[..., Any] = pipeline if args.train_only else report
+    for run in args.runs or runs:
+        step(args.data, *run.split("-"))
+    for name, first, second in () if args.runs or args.train_only else PAIRS:
+        comparison = paired_test(records(args.data, name, first), records(args.data, name, second))
+        print(f"{name}, {first} against {second}: {comparison}")
+
+
+if __name__ == "__main__":
+    main()
