@@ -63,9 +63,22 @@ def _with_corpora(
         reading = {k: v for k, v in corpora["train"].items() if k not in ("@readers", "path")}
         docs = iter_docs(data, tokenizer, report=lambda problem: None, **reading)
         DocBin(docs=islice(filter(len, docs), 1)).to_disk(scratch / "stand-in.spacy")
-        corpora["stand_in"] = _reader(scratch / "stand-in.spacy", {})
+        tokens = {"own_tokens": reading.get("own_tokens", False)}
+        corpora["stand_in"] = _reader(scratch / "stand-in.spacy", tokens)
         config["training"]["dev_corpus"] = "corpora.stand_in"
     return config
+
+
+def initialize_files(
+    config: Config, data: Path, dev: Path | None, options: Mapping[str, Any], scratch: Path
+) -> Language:
+    """The config's pipeline, which has been shown the data and is ready to train."""
+    try:
+        return init_nlp(_with_corpora(config, data, dev, options, scratch))
+    except CrfProductsError:
+        raise
+    except (ValueError, ImportError, KeyError) as error:  # how spaCy refuses a config
+        raise SettingError(f"the config cannot be used: {str(error).strip()}") from None
 
 
 def train_files(
@@ -74,12 +87,7 @@ def train_files(
     """Train on files in any readable format, and give the best pipeline of the run."""
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        try:
-            nlp = init_nlp(_with_corpora(config, data, dev, options or {}, scratch))
-        except CrfProductsError:
-            raise
-        except (ValueError, ImportError, KeyError) as error:  # how spaCy refuses a config
-            raise SettingError(f"the config cannot be used: {str(error).strip()}") from None
+        nlp = initialize_files(config, data, dev, options or {}, scratch)
         gradual = any(getattr(pipe, "model", None) is not None for _, pipe in nlp.pipeline)
         if gradual and dev is None:
             raise SettingError("this config trains a neural network, which needs --dev")

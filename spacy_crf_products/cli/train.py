@@ -30,16 +30,28 @@ def _setting(given: str) -> tuple[str, Any]:
         return name, value
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", type=Path, help="labelled text, in any format that convert reads")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
-    parser.add_argument("--dev", type=Path, metavar="FILE", help="held-out labelled text")
+def add_config_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--config",
         metavar="FILE",
         help="a config file or a shipped one's name (default: products; ner if --lang is not en)",
     )
     parser.add_argument("--lang", metavar="XX", help="the language (default: the config's)")
+    parser.add_argument(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="override a setting of the config, such as components.crf_ner.threads=2",
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("data", type=Path, help="labelled text, in any format that convert reads")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    parser.add_argument("--dev", type=Path, metavar="FILE", help="held-out labelled text")
+    add_config_arguments(parser)
     parser.add_argument("--trainer", choices=_TRAINERS, help="in place of the config's")
     parser.add_argument(
         "--from",
@@ -53,12 +65,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="read the data afresh for each epoch and never hold it all (default trainer: sgd)",
     )
     parser.add_argument(
-        "--set",
-        type=_setting,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="override a setting of the config, such as components.crf_ner.threads=2",
+        "--templates", metavar="FILE", help="more feature templates, in CRF++ syntax"
+    )
+    parser.add_argument(
+        "--induce", action="store_true", help="first find conjunctions of features, as induce does"
     )
     add_corpus_arguments(parser)
 
@@ -72,17 +82,34 @@ def _choose_trainer(block: dict[str, Any], short: str) -> None:
         block["trainer"] = {"@misc": _trainer_name(short)}
 
 
-def _afresh(args: argparse.Namespace) -> tuple["Language", list[str]]:
-    """The pipeline that a config gives, and the names of the components that were trained."""
-    from ._training import read_config, train_files
+def chosen_config(args: argparse.Namespace) -> Any:
+    from ._training import read_config
 
     name = args.config or ("products" if args.lang in (None, "en") else "ner")
-    config = read_config(name, {"nlp.lang": args.lang} if args.lang else {})
+    return read_config(name, {"nlp.lang": args.lang} if args.lang else {})
+
+
+def crf_blocks(config: Any, needed_by: str | None) -> dict[str, Any]:
+    """The settings of each crf_ner in a config."""
     blocks = config.get("components", {})
     crfs = {key: block for key, block in blocks.items() if block.get("factory") == "crf_ner"}
-    if (args.trainer or args.stream) and not crfs:
-        raise SettingError(f"--trainer and --stream are for crf_ner; the config {name} has none")
-    for key, block in crfs.items():
+    if needed_by and not crfs:
+        raise SettingError(f"{needed_by} is for crf_ner; the config has none")
+    return crfs
+
+
+def _afresh(args: argparse.Namespace) -> tuple["Language", list[str]]:
+    """The pipeline that a config gives, and the names of the components that were trained."""
+    from ._training import train_files
+
+    config = chosen_config(args)
+    flags = (f"--{f}" for f in ("trainer", "stream", "templates", "induce") if getattr(args, f))
+    for key, block in crf_blocks(config, next(flags, None)).items():
+        if args.templates:
+            features = block.setdefault("features", {"@misc": "crf_products.Features.v1"})
+            features["template_file"] = args.templates
+        if args.induce and not block.get("induction"):
+            block["induction"] = {"@misc": "crf_products.Ripper.v1"}
         batch = block.get("trainer", {}).get("@misc") in (None, _trainer_name("lbfgs"))
         if args.trainer or (args.stream and batch):
             _choose_trainer(block, args.trainer or "sgd")
@@ -92,12 +119,12 @@ def _afresh(args: argparse.Namespace) -> tuple["Language", list[str]]:
     if args.stream:
         batcher = {"@batchers": "spacy.batch_by_sequence.v1", "size": 1}
         config.setdefault("training", {}).update(max_epochs=-1, max_steps=1, batcher=batcher)
-    nlp = train_files(_overridden(config, args), args.data, args.dev, corpus_options(args))
+    nlp = train_files(overridden(config, args), args.data, args.dev, corpus_options(args))
     frozen = nlp.config["training"]["frozen_components"]
     return nlp, [key for key in nlp.pipe_names if key not in frozen]
 
 
-def _overridden(config: Any, args: argparse.Namespace) -> Any:
+def overridden(config: Any, args: argparse.Namespace) -> Any:
     """--set comes last, so that it reaches the settings of a --trainer."""
     from spacy.util import load_config_from_str
 
@@ -116,7 +143,7 @@ def _onwards(args: argparse.Namespace) -> tuple["Language", list[str]]:
     from ..pipeline.sources import BUNDLED, only_pipe
     from ._models import load_model
 
-    for flag in ("config", "lang", "stream"):
+    for flag in ("config", "lang", "stream", "templates", "induce"):
         if getattr(args, flag):
             raise SettingError(f"--{flag} cannot be combined with --from")
     if args.trainer not in (None, "lbfgs", "sgd"):
@@ -127,7 +154,7 @@ def _onwards(args: argparse.Namespace) -> tuple["Language", list[str]]:
         config = nlp.config.copy()
         if args.trainer:
             _choose_trainer(config["components"][name], args.trainer)
-        config, limit = _overridden(config, args), nlp.max_length
+        config, limit = overridden(config, args), nlp.max_length
         try:
             nlp = load_model_from_config(config, auto_fill=True).from_bytes(nlp.to_bytes())
         except ValueError as error:

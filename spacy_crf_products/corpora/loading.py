@@ -57,7 +57,8 @@ def _relabel(mentions: list[Mention], options: Options, seen: set[str]) -> list[
     kept = []
     for mention in mentions:
         given = well_formed(mention.label.strip())
-        label = (options.label_map or {}).get(given, given)
+        renamed = options.label_map or {}
+        label = renamed.get(given) or renamed.get("*", given)
         seen.update((given, label))
         if options.labels is None or label in options.labels:
             kept.append(mention._replace(label=label))
@@ -108,7 +109,7 @@ def _records(path: str | Path, options: Options, report: Report) -> Iterator[Rec
             repair(record)
             yield record
     for name in dict.fromkeys([*(options.label_map or ()), *(options.labels or ())]):
-        if name not in seen:
+        if name not in seen and name != "*":
             detail = f"no mention is labelled {name!r}"
             action = f"the labels are {', '.join(sorted(seen)[:30]) or 'none'}"
             report(Problem(str(path), None, "unused label", detail, action))

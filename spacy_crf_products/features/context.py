@@ -35,20 +35,25 @@ class Attribute(ContextFeaturizer):
             raise SettingError(f"An attribute is NORM, {', '.join(ANNOTATIONS)}; not {name!r}.")
         self.attributes = (name.upper(),)
 
-    def values(self, batch: Batch) -> np.ndarray:
+    def texts(self, batch: Batch) -> tuple[list[str], np.ndarray]:
+        """The attribute's distinct strings ("" where unset), and which of them each row has."""
         name = self.attributes[0]
         ids, inverse = np.unique(batch.attribute(name), return_inverse=True)
         if name == "SENT_START":
-            return intern(["yes" if i == 1 else None for i in ids], batch.glossary)[inverse, None]
+            return ["yes" if i == 1 else "" for i in ids], inverse
         if not ids.any() and len(batch.bounds) and name not in ("ENT_TYPE", "MORPH"):
             warnings.warn(
                 f"The CRF reads {name}, but no earlier component has set it.", stacklevel=1
             )
         strings = batch.docs[0].vocab.strings
-        return intern([strings[i] or None for i in ids.tolist()], batch.glossary)[inverse, None]
+        return [strings[i] for i in ids.tolist()], inverse
+
+    def values(self, batch: Batch) -> np.ndarray:
+        texts, inverse = self.texts(batch)
+        return intern([text or None for text in texts], batch.glossary)[inverse, None]
 
 
-_PAIRS = {"quote": ('"“„«‘', '"”“»’'), "bracket": ("([{", ")]}")}
+_PAIRS = {"quote": ('"“„„„«»‘', '"”“”"»«’'), "bracket": ("([{", ")]}")}
 _LONGEST_ENCLOSURE = 12  # tokens
 
 
@@ -57,11 +62,14 @@ def _mark_enclosed(
     words: np.ndarray, gaps: np.ndarray, opening: np.ndarray, closing: np.ndarray, out: np.ndarray
 ) -> None:
     """1 on the first token between a pair of marks, 2 inside, 3 on the last, 4 on a lone one."""
-    start, wanted = -1, np.uint64(0)
+    start = -1
     for row in range(len(words)):
         if gaps[row] == START or gaps[row] == LINE or row - start > _LONGEST_ENCLOSURE + 1:
             start = -1
-        if start >= 0 and words[row] == wanted:
+        closes = False
+        for pair in range(len(opening) if start >= 0 else 0):
+            closes |= words[start] == opening[pair] and words[row] == closing[pair]
+        if closes:
             for inner in range(start + 1, row):
                 out[inner] = 2
             if row > start + 1:
@@ -73,7 +81,7 @@ def _mark_enclosed(
             if words[row] == opening[pair]:
                 closes_earlier = opening[pair] == closing[pair] and gaps[row] == JOINED
                 if not (closes_earlier and row + 1 < len(words) and gaps[row + 1] != JOINED):
-                    start, wanted = row, closing[pair]
+                    start = row
 
 
 class Enclosure(ContextFeaturizer):

@@ -5,6 +5,7 @@ lower[-1] & lower[0]        the two values together
 shape[-1:1] & shape[0:2]    ranges move in step: three conjunctions
 affix[0]                    every column of the featurizer; affix.suffix3[0] is one of them
 shape[0]=="Aa" & lower[-1]!="the"       tests: the feature is there only where they hold
+flags.title[0]==""          the empty text stands for a column without a value
 edge: gap[0]                scores the move from the tag before, not the tag
 """
 

@@ -39,6 +39,14 @@ def labels_of(samples: Sequence[Sample]) -> list[str]:
     return sorted({label for sample in samples for _, _, label in sample.mentions})
 
 
+def require_mentions(samples: Sequence[Sample], labels: Sequence[str]) -> None:
+    if not set(labels) & set(labels_of(samples)):
+        raise ModelError(
+            f"There is nothing to learn: the {len(samples)} training texts hold no labelled "
+            "mention. Check that their entities are in `doc.ents`."
+        )
+
+
 def deal_folds(samples: Sequence[Sample], folds: int, seed: int) -> np.ndarray:
     """A fold for each sample. Equal texts share one, and mentions are spread evenly."""
     texts: dict[bytes, int] = {}
@@ -58,11 +66,8 @@ class Fitting:
     needs_mentions = True
 
     def __init__(self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]) -> None:
-        if self.needs_mentions and not set(labels) & set(labels_of(samples)):
-            raise ModelError(
-                f"There is nothing to learn: the {len(samples)} training texts hold no labelled "
-                "mention. Check that their entities are in `doc.ents`."
-            )
+        if self.needs_mentions:
+            require_mentions(samples, labels)
         self.recipe, self.samples, self.loss = recipe, samples, 0.0
         self.scheme = Scheme(recipe.scheme, labels)
         rng = np.random.default_rng(recipe.seed)

@@ -37,6 +37,11 @@ class Learner:
     def untrained(
         cls, recipe: Recipe, trainer: Online, nlp: Language, first: Sequence[Sample]
     ) -> "Learner":
+        if recipe.induction is not None:
+            raise ModelError(
+                "Induction needs all the training text at once. Run `crf-products induce` on a "
+                "part of it, and name the result as the features' `template_file`."
+            )
         recipe.features.prepare(nlp, [sample.doc for sample in first])
         return cls(recipe, trainer, Store(recipe.features, recipe.split, Scheme(recipe.scheme, ())))
 

@@ -16,6 +16,7 @@ from .samples import Augmenter
 
 if TYPE_CHECKING:
     from ..features.segments import Segments
+    from .induction import Induction
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Recipe:
     threads: int = 1
     incorrect_spans_key: str | None = "incorrect_spans"
     segments: "Segments | None" = None
+    induction: "Induction | None" = None
 
     def __post_init__(self) -> None:
         Scheme(self.scheme, ())

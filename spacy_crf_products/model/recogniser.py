@@ -71,6 +71,8 @@ class Recogniser:
     ) -> "Recogniser":
         """Calibrates on `dev`, or else by cross-validation unless `recipe.folds` is 0."""
         recipe.features.prepare(nlp, [sample.doc for sample in samples])
+        if recipe.induction is not None:
+            recipe = recipe.induction.extended(recipe, samples, labels or labels_of(samples))
         fitting = cls.fitting(recipe, samples, labels or labels_of(samples))
         model = cls(recipe, fitting.crf(), Policy(), fitting.loss)
         if dev:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spacy.language import Language
 from spacy.training import Example
@@ -15,6 +15,9 @@ from ..model.rejected import with_rejected
 from ..model.samples import Sample, samples_of
 from .sources import adopt_settings, find_source
 from .tagger import Tagger
+
+if TYPE_CHECKING:
+    from ..model.induction import Induced
 
 _STREAM_TOKENS = 100_000
 
@@ -71,6 +74,14 @@ class CrfNer(Tagger[Recogniser]):
         self._start, self._only = self._trained(), list(labels or ())
         self._model = self._fit(samples, held_out)
         self._labels = list(self._model.labels)
+
+    def _induce(self) -> "list[Induced]":
+        """What the recipe's induction finds in the examples that `initialize` was given."""
+        recipe, samples = self._recipe, self._prepared(self._waiting[0] if self._waiting else [])
+        if recipe.induction is None:
+            raise SettingError(f"The component {self.name!r} has no `induction`.")
+        recipe.features.prepare(self._nlp, [sample.doc for sample in samples])
+        return recipe.induction(recipe, samples, self._labels)
 
     def _summary(self) -> str:
         line, policy = super()._summary(), self._trained().policy

@@ -18,13 +18,18 @@ def features(
     base: str | None = "general",
     featurizers: dict[str, Any] | None = None,
     templates: list[str] | None = None,
+    template_file: str | None = None,
+    template_columns: list[str] | None = None,
 ) -> Any:
     """A ready-made `base` (or none), with more featurizers by name and more templates."""
     bases = _module("bases").BASES
     if base is not None and base not in bases:
         raise SettingError(f"base is null or one of {', '.join(bases)}; not {base!r}.")
     own, lines = bases[base]() if base else ({}, [])
-    return _module("featureset").FeatureSet(own | (featurizers or {}), lines + (templates or []))
+    made = _module("featureset").FeatureSet(own | (featurizers or {}), lines + (templates or []))
+    if template_file is None:
+        return made
+    return _module("filed").FiledFeatures(made, template_file, template_columns)
 
 
 @registry.misc("crf_products.Word.v1")

@@ -1,0 +1,1 @@
+"""Feature induction: RIPPER rules over a window of columns, turned into templates."""

@@ -1,0 +1,33 @@
+"""Feature induction, and the featurizers that its published set-up needs."""
+
+from typing import Any
+
+from spacy.util import registry
+
+
+@registry.misc("crf_products.Ripper.v1")
+def ripper(
+    columns: list[str] | None = None,
+    window: int = 2,
+    negation: bool = True,
+    passes: int = 2,
+    runs: int = 1,
+    folds: int = 3,
+) -> Any:
+    from ..model.induction import Induction
+
+    return Induction(columns, window, negation, passes, runs, folds)
+
+
+@registry.misc("crf_products.Fields.v1")
+def fields(name: str, patterns: dict[str, str]) -> Any:
+    from ..features.derived import Fields
+
+    return Fields(name, patterns)
+
+
+@registry.misc("crf_products.Agreement.v1")
+def agreement(columns: list[str]) -> Any:
+    from ..features.derived import Agreement
+
+    return Agreement(columns)
