@@ -17,6 +17,7 @@ _PERIOD = 10  # iterations over which progress is judged
 _RESCALE = (0, 5, 12, 25, 50)  # iterations at which the curvature is estimated afresh
 _ARMIJO = 1e-4
 _MAX_HALVINGS = 30
+_MAX_MOVE = 4.0  # of a weight in one step: a wild trial would send every sequence to log space
 
 
 @summing_kernel
@@ -137,7 +138,8 @@ class Lbfgs:
                     gamma = sy / float((y * scale).astype(float) @ y)
             _steepest(w, g, l1, down)
             d, new_w = _direction(down, history, scale * np.float32(gamma)), np.empty_like(w)
-            size = 1.0 if history else 1 / max(float(np.abs(d).max()), 1.0)
+            longest = _MAX_MOVE if history else 1.0
+            size = longest / max(float(d.max()), -float(d.min()), longest)
             for _ in range(_MAX_HALVINGS):
                 promised = _step(w, d, size, down, l1 > 0, new_w)
                 if not promised > 1e-7 * loss:  # nothing left that float32 could measure
