@@ -59,9 +59,10 @@ def _step(
     """
     promised = 0.0
     for k in range(len(w)):
-        moved = w[k] + np.float32(size) * d[k]
+        uphill = orthant and d[k] * down[k] <= 0
+        moved = w[k] if uphill else w[k] + np.float32(size) * d[k]
         side = w[k] if w[k] != 0 else down[k]
-        out[k] = 0 if orthant and (moved * side <= 0 or d[k] * down[k] <= 0) else moved
+        out[k] = 0 if orthant and moved * side <= 0 else moved
         promised += np.float64(out[k] - w[k]) * down[k]
     return promised
 
