@@ -189,8 +189,10 @@ def _unlabelled(gold: Doc) -> Doc:
     doc = Doc(gold.vocab, [t.text for t in gold], [bool(t.whitespace_) for t in gold])
     kept: list[Any] = ["TAG", "POS", "LEMMA", "MORPH", "SENT_START"]
     kept = [name for name in kept if gold.has_annotation(name)]
+    if not kept:
+        return doc
     table: Any = gold.to_array(kept)
-    return doc.from_array(kept, table) if kept else doc
+    return doc.from_array(kept, table)
 
 
 class Corpus:
