@@ -65,7 +65,10 @@ def _cells(line: str, delimiter: str) -> list[str] | None:
 
 
 def _layout(source: Source) -> tuple[str, int, int]:
-    """The delimiter, width and column under which most early rows have their tags in one cell."""
+    """The delimiter, width and column under which most early rows have their tags in one cell.
+
+    A mark with a space after it is likelier to be part of the text.
+    """
     tagged = (line for _, line in read_lines(source.path) if _TAG.search(line))
     votes: Counter[tuple[str, int, int]] = Counter()
     for line in islice(tagged, _SAMPLE_LINES):
@@ -73,7 +76,9 @@ def _layout(source: Source) -> tuple[str, int, int]:
             cells = _cells(line, delimiter) or []
             columns = [i for i, cell in enumerate(cells) if _TAG.search(cell)]
             if len(columns) == 1:
-                votes[delimiter, len(cells), columns[0]] += 1
+                unquoted = re.sub('".*"', '""', line)
+                prose = re.search(f'{re.escape(delimiter)} [^"]', unquoted)
+                votes[delimiter, len(cells), columns[0]] += 1 if prose else 2
     most = max(votes.values(), default=0)
     return max(votes, key=lambda v: votes[v] + (v[1] > 1) * most / 10, default=("\t", 1, 0))
 

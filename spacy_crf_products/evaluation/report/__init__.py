@@ -16,6 +16,7 @@ from ..summary import Summary
 from ..tables import describe_thresholds, make_notes, make_tables
 from .excerpts import error_browser
 from .plots import curve_plot, reliability_plot
+from .trees import tree_gallery
 
 
 class Section(NamedTuple):
@@ -67,4 +68,6 @@ def _standard_sections(summary: Summary) -> Iterable[Section]:
     if summary.curve:
         context = {"plot": curve_plot(summary, summary.curve), "tables": pick("thresholds")}
         yield Section("curve", "Precision and recall", "curve.html", context)
+    if gallery := tree_gallery(summary.records):
+        yield Section("trees", "Trees", "trees.html", gallery)
     yield Section("errors", "Errors", "errors.html", error_browser(summary.records))
