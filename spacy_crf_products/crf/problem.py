@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,13 @@ from .simd import LANES
 _In, _Out = TypeVar("_In"), TypeVar("_Out")
 
 
+class Prior(NamedTuple):
+    """Old weights. A trainer finds, and penalises, the change from them in units of `give`."""
+
+    weights: np.ndarray  # float32[weights]
+    give: np.ndarray  # float32[weights]: 1 for a new weight, 0 for a frozen one
+
+
 @dataclass(frozen=True)
 class Problem:
     scheme: Scheme
@@ -32,7 +39,11 @@ class Problem:
     seed: int = 0
     threads: int = 1
     rejections: Rejections = NO_REJECTIONS
-    prior: np.ndarray | None = None  # float32[weights]: a trainer finds what to add to these
+    prior: Prior | None = None
+
+    def weights(self, found: np.ndarray) -> np.ndarray:
+        """The weights that a trainer's result stands for."""
+        return found if self.prior is None else self.prior.weights + self.prior.give * found
 
     def share(self, chunks: list[tuple[Encoded, slice, slice]]) -> "Share":
         return Share(self, chunks)
@@ -135,8 +146,7 @@ class Objective:
         return self._run(weights, True)[1]
 
     def _run(self, weights: np.ndarray, sizes: bool) -> tuple[float, np.ndarray]:
-        if self.problem.prior is not None:
-            weights = weights + self.problem.prior
+        weights = self.problem.weights(weights)
         linear = Linear(self.problem.scheme, self.problem.layout, weights)
         table, shares = linear.table(self.problem.encoded), self._shares
         parts = side_by_side(lambda share: share.run(linear, table, sizes), shares, len(shares))
@@ -144,4 +154,6 @@ class Objective:
         for more_loss, more in parts[1:]:
             loss += more_loss
             gradient += more
+        if self.problem.prior is not None:
+            gradient *= self.problem.prior.give ** (2 if sizes else 1)
         return loss, gradient

@@ -105,8 +105,7 @@ class Fitting:
                 draw(share, loss)
 
             weights = self.recipe.trainer(problem, np.zeros(len(problem.layout.places)), report)
-        if problem.prior is not None:
-            weights = weights + problem.prior
+        weights = problem.weights(weights)
         if not np.isfinite(weights).all():
             raise ModelError("Training diverged. Try a stronger penalty or a lower rate.")
         return Linear(self.scheme, problem.layout, weights)

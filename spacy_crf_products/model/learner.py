@@ -67,7 +67,9 @@ class Learner:
     def settle(self, last: Steps) -> None:
         """Charge all the store's features the penalty that they owe."""
         layout, state, paid = self.store.whole()
-        steps = Steps(replace(last.problem, layout=layout), last.rule, state, paid, self.clock)
+        steps = Steps(
+            replace(last.problem, layout=layout, prior=None), last.rule, state, paid, self.clock
+        )
         steps.settle()
         self.store.replace(Loan(layout, steps.state(), steps.paid))
 

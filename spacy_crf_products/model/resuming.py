@@ -1,8 +1,10 @@
 """Going on from a trained CRF, without the text that it was trained on.
 
-Two things keep what it knows. The penalty pulls each weight towards its old value, not towards 0.
-And where the new text is not marked for an old label, a token outside its mentions may still be
-part of a mention of that label, so the text says nothing against it.
+The penalty pulls each weight towards its old value, not towards 0, and the harder the more
+text that value is likely to rest on. Where the new text is not
+marked for an old label, a token outside its mentions may still be part of a mention of that label.
+The weights of such labels are frozen, and so are those of "outside": the odds between them stay
+exactly what they were, and only the marked labels gain or lose ground.
 """
 
 import warnings
@@ -12,10 +14,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..confidence.policy import Policy
-from ..crf.problem import Problem
+from ..crf.encoded import Encoded
+from ..crf.layout import Layout
+from ..crf.problem import Prior, Problem
 from ..crf.scheme import OUTSIDE
 from ..crf.trainers.lbfgs import Lbfgs
-from ..crf.trainers.steps import WEIGHT, fresh_state
+from ..crf.trainers.steps import WEIGHT, fresh_state, give_of
 from ..errors import ModelError
 from .crf import Crf
 from .dataset import Dataset
@@ -23,7 +27,7 @@ from .fitting import Fitting
 from .recipe import Recipe
 from .recogniser import Recogniser
 from .samples import Sample
-from .store import Loan, Store
+from .store import Loan, Store, distinct, layout_of, pair_keys
 
 _MENTIONS_TO_CALIBRATE = 30
 
@@ -31,6 +35,11 @@ _MENTIONS_TO_CALIBRATE = 30
 def marked_labels(samples: Sequence[Sample]) -> set[str]:
     """The labels that somebody looked for, as far as the samples show."""
     return {label for s in samples for *_, label in (*s.mentions, *s.rejected)}
+
+
+def _moves(layout: Layout, encoded: Encoded) -> np.ndarray:
+    """Which weights score a move between tags."""
+    return np.isin(layout.features, np.append(encoded.edge_ids, 0))
 
 
 class Resumed(Fitting):
@@ -41,22 +50,45 @@ class Resumed(Fitting):
     def __init__(
         self, recipe: Recipe, samples: Sequence[Sample], store: Store, marked: Collection[str]
     ) -> None:
+        self.store = store
         own = {"features": store.features, "split": store.split, "scheme": store.scheme.name}
         super().__init__(replace(recipe, **own), samples, store.scheme.labels)
-        self.store = store
-        self._unmarked = [
-            k for k, label in enumerate(self.scheme.labels) if marked and label not in marked
-        ]
+        scheme = self.scheme
+        unmarked = [k for k, label in enumerate(scheme.labels) if marked and label not in marked]
+        self._kept = np.isin(np.arange(scheme.width), [OUTSIDE, *scheme.roles[unmarked].ravel()])
+
+    def _frozen(self, layout: Layout, encoded: Encoded) -> np.ndarray:
+        rows, tags = np.divmod(layout.places, self.scheme.width)
+        return self._kept[tags] & self._kept[np.where(_moves(layout, encoded), rows, OUTSIDE)]
+
+    def _marked_pairs(self, seen: Layout, encoded: Encoded) -> Layout:
+        """As "outside" cannot gain, a feature needs weights for the marked tags to speak against
+        them. Those that occur more than once get all of these.
+        """
+        size, width = len(seen.starts) - 1, self.scheme.width
+        ids = np.append(encoded.word_ids[encoded.types], encoded.token_ids)
+        counts = np.bincount(ids.clip(0), minlength=size)
+        common = (counts > 1)[seen.features] & ~_moves(seen, encoded)
+        keys = pair_keys(seen.features, seen.places)
+        rows = distinct((keys - seen.places % width)[common])
+        tags = np.flatnonzero(~self._kept[: self.scheme.n_tags])
+        wanted = ~self._frozen(seen, encoded) | (seen.features == 0)
+        return layout_of(distinct(np.append(keys[wanted], rows[:, None] + tags)), size)
 
     def borrowed(self, data: Dataset, clock: int = 0) -> tuple[Problem, Loan]:
-        problem = super().problem(data)
-        loan = self.store.lend(self.index, problem.layout, clock)
-        problem = replace(problem, layout=loan.layout, prior=loan.state[:, WEIGHT].copy())
-        if self._unmarked:
-            mask = np.full((1, self.scheme.width), -np.inf, np.float32)
-            mask[0, [OUTSIDE, *self.scheme.roles[self._unmarked].ravel()]] = 0
-            gold = np.where(data.gold == OUTSIDE, np.int32(len(problem.masks)), data.gold)
-            problem = replace(problem, gold=gold, masks=np.concatenate([problem.masks, mask]))
+        problem, partly = super().problem(data), self._kept.sum() > 1
+        wanted = self._marked_pairs(problem.layout, data.encoded) if partly else problem.layout
+        loan = self.store.lend(self.index, wanted, clock)
+        prior = Prior(loan.state[:, WEIGHT].copy(), give_of(loan.state))
+        problem = replace(problem, layout=loan.layout, prior=prior)
+        if partly:
+            mask = np.where(self._kept, 0, -np.inf).astype(np.float32)
+            problem = replace(
+                problem,
+                gold=np.where(data.gold == OUTSIDE, np.int32(len(problem.masks)), data.gold),
+                masks=np.vstack([problem.masks, mask]),
+            )
+            prior.give[self._frozen(loan.layout, data.encoded)] = 0
         return problem, loan
 
     def problem(self, data: Dataset) -> Problem:

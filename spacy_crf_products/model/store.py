@@ -22,6 +22,7 @@ from .crf import Crf
 
 _FIRST, _SIZE, _PAID = range(3)
 _PLACE_BITS = 32
+_PLACE_ZERO = 1 << _PLACE_BITS - 1
 
 
 class Loan(NamedTuple):
@@ -40,8 +41,20 @@ def _with_room(array: np.ndarray, size: int) -> np.ndarray:
     return grown
 
 
-def _pair_keys(features: np.ndarray, places: np.ndarray) -> np.ndarray:
-    return (features << _PLACE_BITS) + places + 2 ** (_PLACE_BITS - 1)
+def pair_keys(features: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """One number for each pair, in a layout's order."""
+    return (features << _PLACE_BITS) + places + _PLACE_ZERO
+
+
+def distinct(keys: np.ndarray) -> np.ndarray:
+    """`np.unique`, but quick on keys that come in sorted runs."""
+    keys = np.sort(keys, kind="stable")
+    return keys[np.diff(keys, prepend=-1) > 0]
+
+
+def layout_of(keys: np.ndarray, n_features: int) -> Layout:
+    features, places = np.divmod(keys, 1 << _PLACE_BITS)
+    return make_layout(features, places - _PLACE_ZERO, n_features)
 
 
 class Store:
@@ -58,10 +71,17 @@ class Store:
 
     @classmethod
     def of(cls, crf: Crf) -> "Store":
+        """A model does not record how often it saw a feature. The number of tags that the
+        feature has weights for is a fair sign of it, and makes those weights stiffer.
+        """
         store = cls(crf.features, crf.split, crf.scheme)
         store.index, store._names = KeyTable(crf.index.keys), list(crf.names)
         paid = np.zeros(len(crf.index), np.int64)
-        store.replace(Loan(crf.linear.layout, fresh_state(crf.linear.weights), paid))
+        layout = crf.linear.layout
+        rows = pair_keys(layout.features, layout.places // crf.scheme.width)
+        tags = np.diff(np.flatnonzero(np.diff(rows, prepend=-1, append=-1)))
+        give = 1 / np.repeat(tags, tags)
+        store.replace(Loan(layout, fresh_state(crf.linear.weights, give), paid))
         return store
 
     def whole(self) -> Loan:
@@ -89,7 +109,7 @@ class Store:
         owners, (rows, tags) = layout.features, np.divmod(layout.places, old.width)
         rows[moves[owners]] = renumbered[rows[moves[owners]]]
         places = rows * new.width + renumbered[tags]
-        order = np.argsort(_pair_keys(owners, places), kind="stable")
+        order = np.argsort(pair_keys(owners, places), kind="stable")
         self.scheme = new
         self.replace(Loan(make_layout(owners, places[order], len(paid)), state[order], paid))
 
@@ -98,14 +118,11 @@ class Store:
         ids = self.index.find(index.keys)
         first, sizes, paid = np.where(ids[:, None] >= 0, self._runs[ids], [0, 0, clock]).T
         at = ranges(first, first + sizes)
-        held = _pair_keys(np.repeat(np.arange(len(ids)), sizes), self._places[at])
-        keys = np.sort(np.append(held, _pair_keys(wanted.features, wanted.places)), kind="stable")
-        keys = keys[np.diff(keys, prepend=-1) > 0]
+        held = pair_keys(np.repeat(np.arange(len(ids)), sizes), self._places[at])
+        keys = distinct(np.append(held, pair_keys(wanted.features, wanted.places)))
         state = fresh_state(np.zeros(len(keys), np.float32))
         state[np.searchsorted(keys, held)] = self._state[at]
-        owners = keys >> _PLACE_BITS
-        layout = make_layout(owners, keys - _pair_keys(owners, np.zeros(1, int)), len(ids))
-        return Loan(layout, state, paid.copy())
+        return Loan(layout_of(keys, len(ids)), state, paid.copy())
 
     def take_back(self, index: KeyTable, namer: Namer, loan: Loan) -> None:
         sizes, known = np.diff(loan.layout.starts), len(self.index)

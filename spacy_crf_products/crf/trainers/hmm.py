@@ -83,7 +83,7 @@ class Hmm:
         (types, cell_tags), sizes = np.divmod(cells, tags), np.bincount(cell_of, amounts[known])
         has_weights = np.diff(layout.starts) > 0
         bias = layout.starts[encoded.word_ids[0, _BIAS_COLUMN]] + np.arange(tags)
-        for columns in _bags(encoded):
+        for columns in _bags(encoded) if has_weights[encoded.word_ids[0, _BIAS_COLUMN]] else ():
             ids = encoded.word_ids[types][:, columns].clip(0)
             ids = np.append(0, np.where(has_weights[ids], ids, 0))
             values, value_of = np.unique(ids, return_inverse=True)

@@ -34,17 +34,18 @@ class Online:
         self, problem: Problem, start: np.ndarray, report: Callable[[float, float], None]
     ) -> np.ndarray:
         """The averaged weights, before any temperature."""
-        prior = np.zeros(len(start)) if problem.prior is None else problem.prior
+        old, give = problem.prior or (np.zeros(len(start)), np.ones(len(start)))
         sequences = np.flatnonzero(problem.importance)
-        rule, state = self.rule(max(len(sequences), 1)), fresh_state(prior)
-        state[:, WEIGHT] += start
+        rule, state = self.rule(max(len(sequences), 1)), fresh_state(old, give)
+        state[:, WEIGHT] += give * start
         steps = Steps(problem, rule, state, np.zeros(len(problem.layout.starts) - 1, np.int64), 0)
         rng = np.random.default_rng(problem.seed)
         for epoch in range(self.epochs):
             loss = steps.learn(rng.permutation(sequences))
             steps.settle()
             report((epoch + 1) / self.epochs, loss)
-        return averaged(steps.state(), steps.clock, rule.power) - prior
+        change = averaged(steps.state(), steps.clock, rule.power) - old
+        return np.divide(change, give, out=np.zeros(len(start)), where=give > 0)
 
     def __call__(
         self, problem: Problem, start: np.ndarray, report: Callable[[float, float], None]

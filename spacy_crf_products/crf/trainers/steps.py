@@ -52,12 +52,18 @@ class _Memory(NamedTuple):
     is_due: np.ndarray  # bool[features]
 
 
-def fresh_state(weights: np.ndarray) -> np.ndarray:
-    """Learning begins at `weights`, and the penalty pulls back towards them."""
+def fresh_state(weights: np.ndarray, give: np.ndarray | float = 1.0) -> np.ndarray:
+    """Learning begins at `weights`, and the penalty pulls back towards them. A weight's first
+    steps shrink with the square of its `give`, as they would in the units of a `Prior`.
+    """
     state = np.zeros((len(weights), 4), np.float32)
     state[:, WEIGHT] = state[:, ANCHOR] = weights
-    state[:, SQUARES] = _FIRST_SQUARES
+    state[:, SQUARES] = _FIRST_SQUARES / np.maximum(give, 1e-6) ** 4
     return state
+
+
+def give_of(state: np.ndarray) -> np.ndarray:
+    return (_FIRST_SQUARES / state[:, SQUARES]) ** 0.25
 
 
 def averaged(state: np.ndarray, clock: int, power: int) -> np.ndarray:
@@ -323,6 +329,9 @@ class Steps:
         self._at = layout.lanes // LANES * 4 * LANES + layout.lanes % LANES
         for column in (SQUARES, SUMS, ANCHOR):
             notes.ravel()[self._at + column * LANES] = state[:, column]
+        self._frozen = np.flatnonzero([] if problem.prior is None else problem.prior.give == 0)
+        self._frozen_squares = state[self._frozen, SQUARES]
+        notes.ravel()[self._at[self._frozen] + SQUARES * LANES] = np.inf
         due, is_due = np.empty(len(paid), np.int32), np.zeros(len(paid), bool)
         self._memory, self._chain = _Memory(linear.blocks, notes, paid, due, is_due), linear.chain
         self._masks, self._rivals = with_costs(problem, rule.cost)
@@ -350,4 +359,5 @@ class Steps:
     def state(self) -> np.ndarray:
         state = self._memory.notes.ravel()[self._at[:, None] + LANES * np.arange(4)]
         state[:, WEIGHT] = self._memory.blocks.ravel()[self.problem.layout.lanes]
+        state[self._frozen, SQUARES] = self._frozen_squares
         return state
