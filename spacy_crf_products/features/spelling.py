@@ -132,7 +132,7 @@ def _spell_all(
         for column in range(len(recipes)):
             what, size = recipes[column, 0], recipes[column, 1]
             n = _spell(codes, entries, starts[word], starts[word + 1], what, size, spelled)
-            values[word, column] = hash_codes(spelled, 0, n) if n >= 0 else 0
+            values[word, column] = hash_codes(spelled, 0, n) if n >= 0 else np.uint64(0)
             if len(ends):  # the front of `spelled` is working space, and the back half the record
                 for i in range(n):
                     spelled[len(spelled) // 2 + at + i] = spelled[i]

@@ -39,11 +39,11 @@ def rule_bits(size: int, possible: int) -> float:
     return (count + subset_bits(possible, size, size / possible)) / 2
 
 
-def exception_bits(covered: int, uncovered: int, false: int, missed: int) -> float:
-    """The cost of naming a rule set's errors, when both kinds are expected equally often."""
+def exception_bits(covered: int, uncovered: int, false: int, missed: int, prior: float) -> float:
+    """The cost of naming a rule set's errors, of which the share `prior` should be `false` ones."""
     if covered > uncovered:
-        covered, uncovered, false, missed = uncovered, covered, missed, false
-    larger = subset_bits(uncovered, missed, (false + missed) / 2 / uncovered)
+        return exception_bits(uncovered, covered, missed, false, 1 - prior)
+    larger = subset_bits(uncovered, missed, (1 - prior) * (false + missed) / uncovered)
     smaller = subset_bits(covered, false, false / max(covered, 1))
     return log2(covered + uncovered + 1) + larger + smaller
 
@@ -109,7 +109,8 @@ class _OneClass:
         """The description length: the rules, and the examples that they get wrong."""
         covered = self.covered(rules)
         n, right = np.count_nonzero(covered), np.count_nonzero(covered & self.wanted)
-        errors = exception_bits(int(n), len(covered) - n, n - right, self.positives - right)
+        counts = int(n), len(covered) - int(n), int(n - right), self.positives - int(right)
+        errors = exception_bits(*counts, self.positives / len(covered))
         return errors + sum(rule_bits(len(rule.conditions), self.possible) for rule in rules)
 
     def split(self, free: np.ndarray) -> list[list[np.ndarray]]:
@@ -152,7 +153,10 @@ class _OneClass:
         return min(choices, key=lambda rule: self.bits([*others, rule]))
 
     def compressed(self, rules: list[_Cover]) -> list[_Cover]:
-        """Without the rules that lengthen the description, judged from the last to the first."""
+        """Without the rules that lengthen the description or are mostly wrong, last one first."""
         for index in reversed(range(len(rules))):
-            rules = min(rules[:index] + rules[index + 1 :], rules, key=self.bits)
+            others, own = rules[:index] + rules[index + 1 :], rules[index].examples
+            alone = self.wanted[own[~self.covered(others)[own]]]
+            if 2 * alone.sum() <= len(alone) or self.bits(others) <= self.bits(rules):
+                rules = others
         return rules
