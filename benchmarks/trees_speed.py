@@ -67,7 +67,8 @@ def crfsuite_iterations(data: Path, iterations: int) -> dict[str, Any]:
         trainer.train(str(Path(folder, "model")))
     return {
         "tags": len({tag for doc in docs for tag in peers.gold_tags(doc, "iob")}),
-        "seconds": [step["time"] for step in trainer.logparser.iterations[1:]],  # by clock()
+        # CRFsuite logs CPU time. It is not charged for the further trials of a line search.
+        "seconds": [s["time"] / s["linesearch_trials"] for s in trainer.logparser.iterations[1:]],
     }
 
 

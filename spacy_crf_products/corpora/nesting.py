@@ -39,6 +39,8 @@ def tree_spans(
         around = (nodes[i] for i in innermost[[first, last - 1]] if i >= 0)
         if crossed := next((n for n in around if first < n[0] or n[1] < last), None):
             why = f"crosses {describe(record, kept[crossed])}, which no tree allows"
+            if kept[crossed].end <= mention.start or mention.end <= kept[crossed].start:
+                why = f"shares a token with {describe(record, kept[crossed])}"
             action = "kept that one" if repair else "both are unknown"
             source.mention_problem(record, mention, "crossing", action, why)
             unknown[first:last] = True

@@ -148,14 +148,14 @@ class TreeRecogniser:
         for fold, (held, beliefs) in enumerate(
             fitting.out_of_fold(fold_of) if fold_of.any() else ()
         ):
-            rest = [lessons[i] for i in np.flatnonzero(fold_of != fold)]
+            rest = [lessons[i] for i in np.flatnonzero(fold_of != fold).tolist()]
             spans, raw, _ = propose(self.recipe, _grammar(rest, self.labels, fitting), beliefs)
             start, end, label = spans.T
             own = np.flatnonzero(fold_of == fold)
             owners = held.owners[np.searchsorted(held.encoded.bounds[:, 0], start, "right") - 1]
             tokens = held.positions[start], held.positions[end - 1] + 1
             found = np.stack([np.searchsorted(own, owners), *tokens, label], axis=1)
-            yield _judge(found, raw, [samples[i] for i in own], self.labels)
+            yield _judge(found, raw, [samples[i] for i in own.tolist()], self.labels)
 
     def _with_policy(self, parts: list[Evidence]) -> "TreeRecogniser":
         evidence = Evidence.join([Evidence(np.zeros(0), np.zeros(0, bool), 0), *parts])

@@ -105,7 +105,8 @@ class Grammar:
     @classmethod
     def from_state(cls, state: State) -> "Grammar":
         symbols = tuple(Symbol(*symbol) for symbol in state["symbols"])
-        grammar = cls(**state | {"symbols": symbols, "labels": tuple(state["labels"])})
+        fields: State = state | {"symbols": symbols, "labels": tuple(state["labels"])}
+        grammar = cls(**fields)
         try:
             grammar.binary  # noqa: B018 (the kernels trust what this builds)
             sound = 1 <= grammar.width <= MAX_WIDTH and grammar.reach >= 0

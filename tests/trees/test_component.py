@@ -13,6 +13,7 @@ from spacy.training import Example
 from spacy_crf_products._archive import pack, unpack
 from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.corpora import load_docs
+from spacy_crf_products.crf.trainers import lbfgs
 from spacy_crf_products.errors import ModelError, SettingError
 from spacy_crf_products.trees.representations import REPRESENTATIONS
 
@@ -194,3 +195,17 @@ def test_cross_validation_counts_every_node(nlp, example):
     held_out = nlp.get_pipe("crf_tree")._model.policy.held_out
     assert held_out.gold == sum(len(d.spans[KEY]) for d in load_docs(example, nlp, nested=True))
     assert 0.5 < held_out.f1 < 0.95
+
+
+def test_no_trial_of_the_optimiser_is_wild(train, monkeypatch):
+    """Many rare tags once led to steps so long that every sequence needed log space."""
+    trials, evaluate = [], lbfgs.Objective.__call__
+
+    def recorded(objective, weights):
+        trials.append(abs(weights).max())
+        return evaluate(objective, weights)
+
+    monkeypatch.setattr(lbfgs, "_MAX_MOVE", 0.05)
+    monkeypatch.setattr(lbfgs.Objective, "__call__", recorded)
+    train()
+    assert all(size <= 1.001 + 0.05 * step for step, size in enumerate(trials))

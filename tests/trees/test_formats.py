@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import pytest
 
@@ -23,6 +24,7 @@ FILES = {
     "a.txt": TAGGED,
     "a.csv": f'entry,source\r\n"{TAGGED}",shop\r\n',
     "semicolons.csv": f"7;{TAGGED}\n8;{TAGGED}",
+    "two-lines.csv": f'"{TAGGED}","a\nshop"\n"{TAGGED}",b',
     "padded.csv": f'"{TAGGED}", "shop"',
     "hipe.tsv": HIPE,
     "a.conll": "my O O\nAcme B-PRODUCT B-BRAND\nOrb I-PRODUCT B-LINE\n, O O\nsold O O\n",
@@ -95,7 +97,7 @@ def test_crossing_spans(tmp_path):
 
 def test_convert_keeps_the_trees_or_refuses(tmp_path, example, capsys):
     steps = [example, tmp_path / "a.spacy", tmp_path / "a.jsonl"]
-    for source, target in zip(steps, steps[1:]):
+    for source, target in pairwise(steps):
         assert not main(["convert", str(source), "--nested", "-o", str(target)])
     first, _, last = (load_docs(path, blank_pipeline(), nested=True) for path in steps)
     assert [labelled(d.spans[KEY]) for d in last] == [labelled(d.spans[KEY]) for d in first]
@@ -120,8 +122,8 @@ def test_train_tag_and_evaluate(tmp_path, example, capsys, config):
     assert not main(["tag", text, "--model", model, "--to", "text"])
     assert capsys.readouterr().out.splitlines()[2].startswith("    BRAND ")
 
-    line = "My <PRODUCT><BRAND>Toyota</BRAND> <MODEL>Corolla</MODEL></PRODUCT> just passed <X><Y>&lt;i></Y></X>"
-    (tmp_path / "gold.txt").write_text(line)
+    line = "My <PRODUCT><BRAND>Toyota</BRAND> <MODEL>Corolla</MODEL></PRODUCT> just passed"
+    (tmp_path / "gold.txt").write_text(f"{line} <X><Y>&lt;i></Y></X>")
     assert not main(["evaluate", model, gold, "--spans", KEY, "--report", report, "--json"])
     assert json.loads(capsys.readouterr().out)["slot_errors"]["counts"]["label"] == 1
     trees = (

@@ -19,7 +19,8 @@ _TAG = re.compile(rf"<(/?)({_LABEL})>")
 _WITH_ATTRIBUTES = re.compile(rf"<({_LABEL})\s[^<>]*=[^<>]*>")
 _ENTITIES = {"&apos;": "'", "&quot;": '"'}
 _CAPITAL_PAIR = re.compile(r"<([A-Z][\w.:-]+)>[^\n]{0,2000}?</\1>")
-_SAMPLE_LINES = 200
+_SAMPLE_ROWS = 200
+_LINES_IN_CELL = 10_000
 
 
 def has_tags(head: str) -> bool:
@@ -53,15 +54,27 @@ def _parse(source: Source, number: int, tagged: str) -> Record:
     return Record(text, mentions, source.path, number)
 
 
-def _cells(line: str, delimiter: str) -> list[str] | None:
-    """None where the quotes make no sense."""
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
-    except csv.Error:
-        pass
-    # Some exports quote every cell, and do not double the quotes inside one.
-    quoted = re.fullmatch(r'\s*"(.*)"\s*', line)
-    return quoted and re.split(f'"{delimiter} ?"', quoted[1])
+def _rows(source: Source, delimiter: str) -> Iterator[tuple[int, str, list[str] | None]]:
+    """(line number, row as written, cells). No cells where the quotes make no sense."""
+    lines = read_lines(source.path)
+    for number, line in lines:
+        taken = [line]
+
+        def row_lines(taken: list[str] = taken) -> Iterator[str]:
+            yield f"{taken[0]}\n"
+            for _, more in islice(lines, _LINES_IN_CELL):
+                taken.append(more)
+                yield f"{more}\n"
+
+        reader = csv.reader(row_lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            # Some exports quote every cell, and do not double the quotes inside one.
+            quoted = re.fullmatch(r'\s*"(.*)"\s*', "\n".join(taken))
+            yield number, line, quoted and re.split(f'"{re.escape(delimiter)} ?"', quoted[1])
+        else:
+            yield number, "\n".join(taken), cells
 
 
 def _layout(source: Source) -> tuple[str, int, int]:
@@ -69,15 +82,13 @@ def _layout(source: Source) -> tuple[str, int, int]:
 
     A mark with a space after it is likelier to be part of the text.
     """
-    tagged = (line for _, line in read_lines(source.path) if _TAG.search(line))
     votes: Counter[tuple[str, int, int]] = Counter()
-    for line in islice(tagged, _SAMPLE_LINES):
-        for delimiter in "\t,;|":
-            cells = _cells(line, delimiter) or []
-            columns = [i for i, cell in enumerate(cells) if _TAG.search(cell)]
-            if len(columns) == 1:
-                unquoted = re.sub('".*"', '""', line)
-                prose = re.search(f'{re.escape(delimiter)} [^"]', unquoted)
+    for delimiter in "\t,;|":
+        tagged = (row for row in _rows(source, delimiter) if _TAG.search(row[1]))
+        for _, row, cells in islice(tagged, _SAMPLE_ROWS):
+            columns = [i for i, cell in enumerate(cells or ()) if _TAG.search(cell)]
+            if cells and len(columns) == 1:
+                prose = re.search(f'{re.escape(delimiter)} [^"]', re.sub('(?s)".*"', '""', row))
                 votes[delimiter, len(cells), columns[0]] += 1 if prose else 2
     most = max(votes.values(), default=0)
     return max(votes, key=lambda v: votes[v] + (v[1] > 1) * most / 10, default=("\t", 1, 0))
@@ -86,16 +97,15 @@ def _layout(source: Source) -> tuple[str, int, int]:
 def _read_table(source: Source) -> Iterator[Record]:
     delimiter, width, column = _layout(source)
     started = False
-    for number, line in read_lines(source.path):
-        if not line.replace(delimiter, "").strip(' "'):
+    for number, row, cells in _rows(source, delimiter):
+        if not row.replace(delimiter, "").strip(' \t"'):
             continue
-        if not (started := started or bool(_TAG.search(line))):
-            source.note(number, "header", f"{excerpt(line)} is above the first tag", "left out")
+        if not (started := started or bool(_TAG.search(row))):
+            source.note(number, "header", f"{excerpt(row)} is above the first tag", "left out")
             continue
-        cells = _cells(line, delimiter)
         if cells is None or len(cells) <= column or any(map(str.strip, cells[width:])):
-            cause = f"expected {width} cells on one line, with the text in cell {column + 1}"
-            raise source.error(number, f"{cause}, in {excerpt(line)}")
+            cause = f"expected {width} cells, with the text in cell {column + 1}"
+            raise source.error(number, f"{cause}, in {excerpt(row)}; check its quotes")
         record = _parse(source, number, cells[column])
         others = (i for i in range(min(width, len(cells))) if i != column)
         record.fields = {f"column_{i + 1}": cells[i].strip() for i in others}
