@@ -47,7 +47,7 @@ class Agreement(ContextFeaturizer):
 
     def values(self, batch: Batch) -> np.ndarray:
         own = np.stack([batch.column(name) for name in self.inputs])
-        full = ~np.isin(own, self._unset).any(axis=0)
+        full = np.isin(own, self._unset).sum(axis=0) == 0
         codes = np.zeros(len(batch), np.uint8)
         codes[1:] = (full[1:] & full[:-1]) * (1 + (own[:, 1:] == own[:, :-1]).all(axis=0))
         codes[batch.bounds[:, 0]] = 0
