@@ -65,7 +65,11 @@ def start_head(network: Model, docs: list[Doc], n_tags: int, n_linear: int, odds
     width = known or tok2vec.predict(docs)[0].shape[1]
     bias = ops.alloc1f(n_tags)
     bias[OUTSIDE] = np.log(odds) / network.attrs["head_rate"]
-    starts = {"W": ops.alloc2f(n_tags, width), "b": bias, "linear": ops.alloc1f(n_linear)}
+    starts: dict[str, Any] = {
+        "W": ops.alloc2f(n_tags, width),
+        "b": bias,
+        "linear": ops.alloc1f(n_linear),
+    }
     for name, value in starts.items():
         network.set_param(name, value)
         network.set_grad(name, ops.xp.zeros_like(value))
@@ -76,8 +80,8 @@ def linear_weights(network: Model) -> np.ndarray:
 
 
 def add_linear_gradient(network: Model, gradient: np.ndarray) -> None:
-    scaled = (gradient * network.attrs["head_rate"]).astype(np.float32)
-    network.inc_grad("linear", network.ops.asarray(scaled))
+    scaled: Any = (gradient * network.attrs["head_rate"]).astype(np.float32)
+    network.inc_grad("linear", network.ops.asarray1f(scaled))
 
 
 def _forward(model: Model, docs: Sequence[Doc], is_train: bool) -> tuple[np.ndarray, Callable]:
@@ -90,7 +94,7 @@ def _forward(model: Model, docs: Sequence[Doc], is_train: bool) -> tuple[np.ndar
     w: Any = model.get_param("W")
 
     def backprop(d_scores: np.ndarray) -> list:
-        d: Any = ops.asarray(np.ascontiguousarray(d_scores * rate, np.float32))
+        d = ops.xp.ascontiguousarray(ops.xp.asarray(d_scores * rate, np.float32))
         model.inc_grad("W", ops.gemm(d, x, trans1=True))
         model.inc_grad("b", d.sum(axis=0))
         if learns:

@@ -32,7 +32,7 @@ def _has_bfloat16(device: Any) -> bool:
     """Whether the hardware computes in it; emulated, it is slower than float32."""
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported()
-    found = getattr(torch.cpu, "get_capabilities", dict)()
+    found: dict = getattr(torch.cpu, "get_capabilities", dict)()
     return device.type == "cpu" and any(found.get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 

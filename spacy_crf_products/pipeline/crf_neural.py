@@ -23,6 +23,7 @@ from ..model.neural import Learner, NeuralCrf, untrained_crf
 from ..model.recipe import Recipe
 from ..model.recogniser import Recogniser
 from ..model.samples import Sample
+from .sources import adopt_settings, find_source
 from .tagger import Tagger
 
 _CATCHING_UP = threading.RLock()
@@ -70,15 +71,30 @@ class CrfNeural(Tagger[Recogniser]):
         nlp: Language | None = None,
         labels: list[str] | None = None,
         dev: Callable | None = None,
+        from_model: str | None = None,
     ) -> None:
-        """`dev(nlp)` gives examples to calibrate on; by default, the config's dev corpus does."""
-        samples = self._samples(get_examples())
-        self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
-        self._forget()
-        self._model, self._training, self._ignored = None, samples, None if labels else set()
-        self._dev_reader = dev if getattr(dev, "path", True) else None
-        docs = [sample.doc for sample in samples if len(sample.doc)][:10]
-        network.start_encoder(self.model, docs or [self._nlp.make_doc("x")])
+        """`dev(nlp)` gives examples to calibrate on; by default, the config's dev corpus does.
+        `from_model` names a pipeline whose weights, features and labels to go on from.
+        """
+        if from_model is not None:
+            source = find_source(from_model, self.name, CrfNeural)
+            adopt_settings(self, source)
+            self._load(source.to_bytes(), from_model)
+        else:
+            samples = self._samples(get_examples())
+            self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
+            self._forget()
+            self._model, self._training = None, samples
+            docs = [sample.doc for sample in samples if len(sample.doc)][:10]
+            network.start_encoder(self.model, docs or [self._nlp.make_doc("x")])
+        self._ignored = None if labels else set()
+        self._dev_reader = dev if dev and getattr(dev, "path", True) else self._configured_dev()
+
+    def _configured_dev(self) -> Callable | None:
+        config = self._nlp.config.interpolate()
+        name = config["training"]["dev_corpus"]
+        path = dot_to_object(config, name).get("path", ".")  # a reader may need none
+        return resolve_dot_names(config, [name])[0] if path and Path(path).exists() else None
 
     def _start(self, samples: Sequence[Sample], batch: Sequence[Sample]) -> None:
         """Collect the features, which has to wait until the earlier components can run."""
@@ -103,15 +119,14 @@ class CrfNeural(Tagger[Recogniser]):
         self._model, self._training = Recogniser(self._recipe, crf, Policy()), None
 
     def _read_dev(self) -> list[Example]:
-        """A sourced component is never initialized, so it too looks in the config."""
-        reader = self._dev_reader
-        if reader is None:
-            config = self._nlp.config.interpolate()
-            name = config["training"]["dev_corpus"]
-            path = dot_to_object(config, name).get("path", ".")  # a reader may need none
-            if path and Path(path).exists():
-                (reader,) = resolve_dot_names(config, [name])
-        return list(reader(self._nlp)) if reader else []
+        if self._dev_reader is None and super()._trained().policy.held_out is not None:
+            warnings.warn(
+                f"{self.name!r} has no dev examples, so its calibration will not follow its "
+                "weights. Call its `calibrate` afterwards or, in a config, go on from a model "
+                f"with [initialize.components.{self.name}] from_model in place of `source`.",
+                stacklevel=2,
+            )
+        return list(self._dev_reader(self._nlp)) if self._dev_reader else []
 
     def _warn_of_new_labels(self, samples: Sequence[Sample]) -> None:
         if self._ignored is None:
@@ -168,15 +183,17 @@ class CrfNeural(Tagger[Recogniser]):
         crf, samples = NeuralCrf(model.crf, self.model), self._prepared(self._samples(examples))
         if self._nlp.pipe_names[:1] == [self.name]:  # or else a text's scores depend on others
             crf.remember([sample.doc for sample in samples])
-        model = replace(model, crf=crf)
+        model = replace(model, crf=crf, policy=replace(model.policy, held_out=None))
         self._model = model.calibrated(samples) if samples else model
         self._read_at = (self._steps, self._averaged)
 
     def _trained(self) -> Recogniser:
         with _CATCHING_UP:
             if self._read_at != (self._steps, self._averaged):
-                # spaCy evaluates after the first step, when there is nothing to calibrate yet.
-                self._catch_up(self._dev or () if self._steps > 1 else ())
+                with warnings.catch_warnings():
+                    if self._steps == 1:  # spaCy evaluates here, before anything is learnt
+                        warnings.filterwarnings("ignore", "The model found none")
+                    self._catch_up(self._dev or ())
         return super()._trained()
 
     def calibrate(self, examples: Iterable[Example]) -> None:

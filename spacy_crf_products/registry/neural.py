@@ -56,9 +56,8 @@ def crf_neural(
     from ..pipeline.crf_neural import CrfNeural
 
     own = {key: settings.pop(key) for key in ("nlp", "name", "model", *OUTPUT_DEFAULTS)}
-    return CrfNeural(
-        recipe=Recipe(**settings | {"features": features or FeatureSet({}, [])}), **own
-    )
+    settings["features"] = features or FeatureSet({}, [])
+    return CrfNeural(recipe=Recipe(**settings), **own)
 
 
 @registry.architectures("crf_products.Network.v1")
