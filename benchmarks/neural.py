@@ -4,11 +4,12 @@ Every network trains on one thread for a few minutes at most. Each trained pipel
 result is kept under metrics/neural/, so that a stopped run goes on where it was.
 """
 
+import json
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import accumulate, takewhile
+from itertools import accumulate, product, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,9 @@ WNUT = {
     "dev": "emerging.dev.conll",
     "test": "emerging.test.annotated",
 }
-SCORED_ON = {"spanish": "test", "wnut17": "test", "cprod1": "dev"}
+OTHER_ROWS = common.METRICS / "learners" / "neural.json"  # read by `benchmarks.learners`
+LEARNERS = {"cnn": "Neural, `cnn.cfg`", "transformer": "Neural, `transformer.cfg`"}
+COLUMNS = {"spanish": "es", "cprod1": "cprod1"}
 EPOCHS = 2
 PASSAGE, REPEATS, PLAIN_TOKENS = 60, 4, 90_000  # CPROD1, for the networks
 UNLABELLED_TOKENS = 100_000
@@ -90,9 +93,8 @@ def taught(data: Path) -> list[Doc]:
     texts = [part.text for part in first_tokens(shuffled_passages(data), UNLABELLED_TOKENS)]
 
     def label() -> list[list[tuple[int, int, str, bool]]]:
-        teacher = spacy.load(pipeline(data, "wnut17", "transformer"))
+        teacher = calibrated(data, "wnut17", "transformer")
         pipe = teacher.get_pipe("crf_neural")
-        pipe.calibrate(_examples(teacher, corpus(data, "wnut17", "dev")))
         sure, pipe.threshold = pipe.threshold, pipe.threshold / 2
         return [
             [(e.start_char, e.end_char, e.label_, e._.confidence >= sure) for e in doc.ents]
@@ -145,7 +147,7 @@ def pipeline(data: Path, name: str, model: str) -> Path:
             docs, epochs = (enriched(data), 1) if name == "cprod1" else (docs, EPOCHS)
             lang = "es" if name == "spanish" else "en"
             config = _network_config(model, lang, epochs * sum(map(len, docs)))
-            dev = first_tokens([doc for doc in dev if doc.ents], 2000)  # see `result`
+            dev = first_tokens([doc for doc in dev if doc.ents], 2000)  # see `on_dev`
         start = time.process_time()
         nlp = train_pipeline(config, docs, dev)
         seconds = time.process_time() - start
@@ -164,43 +166,50 @@ def _speed(nlp: Any, docs: Sequence[Doc], tokens: int) -> float:
     return sum(map(len, nlp.pipe(fresh))) / (time.process_time() - start)
 
 
-def result(data: Path, name: str, model: str) -> dict[str, Any]:
+def _found(nlp: Any, docs: Sequence[Doc]) -> list[list[Mention]]:
+    return [list(record.predicted) for record in make_records(nlp, docs)]
+
+
+def on_dev(data: Path, name: str, model: str) -> dict[str, Any]:
     """A network is calibrated here, once, on all of dev: spaCy would pass over it twice."""
 
     def measure() -> dict[str, Any]:
-        nlp = spacy.load(pipeline(data, name, model))
-        dev, scored = corpus(data, name, "dev"), corpus(data, name, SCORED_ON[name])
-        speed = _speed(nlp, scored, 8000 if model == "transformer" else 50_000)
+        folder, dev = pipeline(data, name, model), corpus(data, name, "dev")
+        nlp = spacy.load(folder)
+        speed = _speed(nlp, dev, 8000 if model == "transformer" else 50_000)
         if "crf_neural" in nlp.pipe_names:
             nlp.get_pipe("crf_neural").calibrate(_examples(nlp, dev))
-        found = [[list(m) for m in record.predicted] for record in make_records(nlp, scored)]
+            save_pipeline(nlp, folder)
         training = common.cached(f"neural/{name}-{model}-training", dict)
-        return training | {"tokens_per_second": speed, "found": found}
+        return training | {"tokens_per_second": speed, "found": _found(nlp, dev)}
 
-    return common.cached(f"neural/{name}-{model}", measure)
-
-
-def records(data: Path, name: str, model: str) -> list[Record]:
-    docs, found = corpus(data, name, SCORED_ON[name]), result(data, name, model)["found"]
-    return [
-        gold_record(doc).with_predictions([Mention(*mention) for mention in mentions])
-        for doc, mentions in zip(docs, found, strict=True)
-    ]
+    return common.cached(f"neural/{name}-{model}-dev", measure)
 
 
-def row(data: Path, name: str, model: str) -> dict[str, Any]:
-    """A line of the learners' table: F1 on `split`, training time and tagging speed."""
-    measured = {key: value for key, value in result(data, name, model).items() if key != "found"}
-    return measured | {"f1": score(records(data, name, model)).f1, "split": SCORED_ON[name]}
+def calibrated(data: Path, name: str, model: str) -> Any:
+    on_dev(data, name, model)
+    return spacy.load(pipeline(data, name, model))
 
 
-def report(data: Path, name: str, model: str) -> None:
-    made, calibration = row(data, name, model), measure_calibration(records(data, name, model))
+def records(data: Path, name: str, model: str, split: str) -> list[Record]:
+    docs, found = corpus(data, name, split), on_dev(data, name, model)["found"]
+    if split == "test":
+        key = f"neural/{name}-{model}-test"
+        found = common.cached(key, lambda: _found(calibrated(data, name, model), docs))
+    return [gold_record(d).with_predictions(spans) for d, spans in zip(docs, found, strict=True)]
+
+
+def report(data: Path, name: str, model: str) -> dict[str, Any]:
+    """Print a run's figures, and give its cells of the learners' table."""
+    row = {key: value for key, value in on_dev(data, name, model).items() if key != "found"}
+    dev, test = (records(data, name, model, split) for split in ("dev", "test"))
+    f1, calibration = score(test).f1, measure_calibration(test)
     print(
-        f"{name} {made['split']}, {model}: F1 {made['f1']}; trained on {made['train_tokens']:,} "
-        f"tokens in {made['train_seconds']:.0f} s; tags {made['tokens_per_second']:,.0f} tokens/s"
-        + (f"; calibration error {calibration.ece}" if calibration else "")
+        f"{name}, {model}: F1 {score(dev).f1} on dev, {f1} on test; trained on "
+        f"{row['train_tokens']:,} tokens in {row['train_seconds']:.0f} s; tags "
+        f"{row['tokens_per_second']:,.0f} tokens/s; ECE {calibration and calibration.ece}"
     )
+    return row | {"f1": f1.value} | ({"ece": calibration.ece.value} if calibration else {})
 
 
 def main() -> None:
@@ -213,12 +222,21 @@ def main() -> None:
         parser.error(f"no such run: {unknown}")
     if os.environ.get("OMP_NUM_THREADS") != "1":
         print("Set OMP_NUM_THREADS=1 for times that compare with the documented ones.")
-    step: Callable[..., Any] = pipeline if args.train_only else report
-    for run in args.runs or runs:
-        step(args.data, *run.split("-"))
-    for name, first, second in () if args.runs or args.train_only else PAIRS:
-        comparison = paired_test(records(args.data, name, first), records(args.data, name, second))
-        print(f"{name}, {first} against {second}: {comparison}")
+    rows: dict[str, dict[str, Any]] = {}
+    for name, model in (run.split("-") for run in args.runs or runs):
+        if args.train_only:
+            pipeline(args.data, name, model)
+            continue
+        row = report(args.data, name, model)
+        if model in LEARNERS and name in COLUMNS:
+            rows.setdefault(LEARNERS[model], {})[COLUMNS[name]] = row
+    if args.runs or args.train_only:
+        return
+    OTHER_ROWS.parent.mkdir(exist_ok=True)
+    OTHER_ROWS.write_text(json.dumps(rows))
+    for (name, *models), split in product(PAIRS, ("dev", "test")):
+        comparison = paired_test(*(records(args.data, name, model, split) for model in models))
+        print(f"{name} {split}, {' against '.join(models)}: {comparison}")
 
 
 if __name__ == "__main__":
