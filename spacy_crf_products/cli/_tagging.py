@@ -12,12 +12,16 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..corpora.texts import Item
 from ..corpora.writers import WRITERS
 from ..errors import CrfProductsError, ModelError
+from ._catalogue import Tally
 from ._models import load_model
+
+if TYPE_CHECKING:
+    from ..pipeline.product_linker import ProductLinker
 
 _BATCH_CHARACTERS = 500_000
 _NEW_STRINGS = 500_000  # how far the vocabulary may grow before the pipeline is loaded afresh
@@ -27,6 +31,7 @@ class Result(NamedTuple):
     chunk: Any  # for the writer
     texts: int
     entities: int
+    links: Tally
 
 
 def _file_stamps(model: str | None) -> list[tuple[Path, int]]:
@@ -42,8 +47,14 @@ class Tagger:
     that passes through, and the tokenizer caches nothing inside a zone.
     """
 
-    def __init__(self, model: str | None, threshold: float | None, format: str) -> None:
-        self.model, self.threshold, self.format = model, threshold, format
+    def __init__(
+        self,
+        model: str | None,
+        threshold: float | None,
+        format: str,
+        linker: "ProductLinker | None" = None,
+    ) -> None:
+        self.model, self.threshold, self.format, self.linker = model, threshold, format, linker
         self._stamps = _file_stamps(model)
         self._load()
 
@@ -59,8 +70,9 @@ class Tagger:
             gc.collect()
             self._load()
         docs = list(self.nlp.pipe(item.to_doc(self.nlp) for item in batch))
+        links = Tally.of(self.linker, docs) if self.linker else Tally()
         chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
-        return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs))
+        return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs), links)
 
 
 def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
@@ -85,11 +97,13 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _start_worker(model: str | None, threshold: float | None, format: str) -> None:
+def _start_worker(
+    model: str | None, threshold: float | None, format: str, linker: "ProductLinker | None"
+) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it and ends the pool
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if not _worker:  # a forked worker has inherited the parent's
-        _worker["tagger"] = Tagger(model, threshold, format)
+        _worker["tagger"] = Tagger(model, threshold, format, linker)
 
 
 def _work(batch: list[Item]) -> Result:
@@ -120,17 +134,23 @@ class Workers:
 
 @contextmanager
 def workers(
-    model: str | None, threshold: float | None, format: str, count: int
+    model: str | None,
+    threshold: float | None,
+    format: str,
+    count: int,
+    linker: "ProductLinker | None" = None,
 ) -> Iterator[Workers]:
-    tagger = Tagger(model, threshold, format)
+    tagger = Tagger(model, threshold, format, linker)
     if count == 1:
         yield Workers(tagger, None, 1)
         return
     tagger.nlp("A first text compiles or loads the kernels once, not once a worker.")
+    if linker:
+        linker.engine.link(["Likewise 1"])
     _worker["tagger"] = tagger
     sys.stdout.flush()
     pool = ProcessPoolExecutor(
-        count, initializer=_start_worker, initargs=(model, threshold, format)
+        count, initializer=_start_worker, initargs=(model, threshold, format, linker)
     )
     try:
         pool.submit(int).result()  # fork now, before the progress bar has a thread

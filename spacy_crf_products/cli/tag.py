@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from ..errors import InputError, SettingError
+from ._catalogue import Tally, add_catalogue_arguments, catalogue_digest, load_linker
 from ._models import add_model_arguments
 from ._outputs import add_output_format_argument, counted, refuse_overwriting
 
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="PATH", help="default: standard output")
     add_output_format_argument(parser)
     add_model_arguments(parser)
+    add_catalogue_arguments(parser)
     parser.add_argument(
         "--format",
         metavar="NAME",
@@ -72,7 +74,9 @@ def _items(args: argparse.Namespace, inputs: Iterable[str]) -> Iterator["Item"]:
             yield from read_texts(path, format=args.format, text_field=args.text_field)
 
 
-def _tag(args: argparse.Namespace, pool: "Workers", inputs: list[str], output: str) -> None:
+def _tag(
+    args: argparse.Namespace, pool: "Workers", inputs: list[str], output: str, links: Tally
+) -> None:
     from tqdm import tqdm
 
     from ..corpora.writers import write_chunks
@@ -90,6 +94,7 @@ def _tag(args: argparse.Namespace, pool: "Workers", inputs: list[str], output: s
                 texts, entities = texts + result.texts, entities + result.entities
                 bar.set_postfix_str(f"{entities} entities", refresh=False)
                 bar.update(result.texts)
+                links.add(result.links)
                 yield result.chunk
 
     write_chunks(output, pool.tagger.format, chunks())
@@ -107,7 +112,9 @@ def _is_folder_job(args: argparse.Namespace) -> bool:
     return not Path(args.output).suffix[1:].isalpha()
 
 
-def _shard_jobs(args: argparse.Namespace, format: str) -> list[tuple[list[str], str]]:
+def _shard_jobs(
+    args: argparse.Namespace, format: str, catalogue: str | None
+) -> list[tuple[list[str], str]]:
     from ..corpora.writers import WRITERS
     from ._shards import model_digest, result_paths, unfinished
 
@@ -115,6 +122,7 @@ def _shard_jobs(args: argparse.Namespace, format: str) -> list[tuple[list[str], 
     results = result_paths(Path(args.inputs[0]), output, WRITERS[format].suffix)
     settings = {name: getattr(args, name) for name in ("threshold", "format", "text_field")}
     settings |= {"model": model_digest(args.model) or f"bundled {__version__}", "to": format}
+    settings |= {"catalogue": catalogue} if catalogue else {}
     left = unfinished(results, output, settings, args.overwrite)
     if len(left) < len(results) and not args.quiet:
         print(
@@ -147,14 +155,18 @@ def run(args: argparse.Namespace) -> None:
 
     format = _output_format(args)
     count = args.n_process if args.n_process > 0 else os.cpu_count() or 1
-    with workers(args.model, args.threshold, format, count) as pool:
+    linker, links = load_linker(args), Tally()
+    with workers(args.model, args.threshold, format, count, linker) as pool:
         if _is_folder_job(args):
-            jobs = _shard_jobs(args, format)
+            jobs = _shard_jobs(args, format, catalogue_digest(linker) if linker else None)
         else:
             files = (
                 path for given in args.inputs if os.path.exists(given) for path in _files(given)
             )
+            refuse_overwriting([args.catalogue] if linker else [], [args.output or "-"])
             refuse_overwriting(files, [args.output or "-"])
             jobs = [(args.inputs, args.output or "-")]
         for inputs, output in jobs:
-            _tag(args, pool, inputs, output)
+            _tag(args, pool, inputs, output, links)
+    if linker and jobs and not args.quiet:
+        print(links, file=sys.stderr)

@@ -143,7 +143,7 @@ class _Reader:
             line,
             f"found no column named {' or '.join(map(repr, self._keys[role]))} among "
             f"{', '.join(map(repr, list(found)[:20]))}; rename one, or say which holds the {role} "
-            f'with the setting columns = {{"{role}": "..."}}',
+            f'with the setting columns = {{"{role}": "..."}} (--catalogue-columns {role}=...)',
         )
 
     def _layout(self, row: Mapping[str, Any], path: Path, line: int) -> list[str | None]:

@@ -25,6 +25,7 @@ from .retrieve import retrieve
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.txt")
 _REMEMBERED = 5_000  # mentions
+_MOST_NAMED = 200  # rows of other mentions that join a short form's own candidates
 _SURE = 0.7  # a link this likely helps to settle the document's short forms
 _NAMED_IN_FULL = 5.0  # added to the score of a row that another mention links to
 _HINTED = 3.0  # and for each of its brand and first words that the document holds
@@ -166,16 +167,18 @@ class Linker:
         """Favour, of the rows that hold all of a short form, those that the document points to."""
         if not found.query.is_name:
             return found
-        if more := named.difference(found.rows.tolist()):
-            wider = self._weigh(found.query, np.array([*found.rows, *sorted(more)], np.int32))
+        more = sorted(named.difference(found.rows.tolist()))[:_MOST_NAMED]
+        if more and not found.features[:, EXACT].any():
+            wider = self._weigh(found.query, np.array([*found.rows, *more], np.int32))
             keep = (wider.features[:, CONTAINED] == 1) | np.isin(wider.rows, found.rows)
             found = Evidence(found.query, *(part[keep] for part in wider[1:]))
         column = EXACT if found.features[:, EXACT].any() else CONTAINED
         fits = np.flatnonzero(found.features[:, column])
         rows, scores = found.rows[fits].tolist(), found.scores.copy()
         if len(fits) > 1:  # hints choose among rows; they do not make a link likelier
-            hints = document() - self._stop_words - set(found.query.pieces.tolist())
-            moved = scores[fits] + [_HINTED * len(hints & self._opening(row)) for row in rows]
+            idle = self._stop_words.union(found.query.pieces.tolist())
+            hints = [len((self._opening(row) - idle) & document()) for row in rows]
+            moved = scores[fits] + _HINTED * np.array(hints)
             scores[fits] = moved + np.logaddexp.reduce(scores[fits]) - np.logaddexp.reduce(moved)
         is_named = np.array([row in named for row in rows], bool)
         if is_named.any():

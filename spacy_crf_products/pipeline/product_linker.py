@@ -49,11 +49,11 @@ class ProductLinker(OnDemand[Linker]):
     def _read(self) -> Linker:
         return Linker.build(read_catalogue(self._catalogue, self._columns, with_ids=True))
 
-    def _wants(self, span: Span) -> bool:
-        if span.kb_id and not self._replace:
-            return False
-        label = span.label_
+    def links_label(self, label: str) -> bool:
         return label not in _NUMERIC_LABELS if self._labels is None else label in self._labels
+
+    def _wants(self, span: Span) -> bool:
+        return self.links_label(span.label_) and (self._replace or not span.kb_id)
 
     def _annotate(self, docs: list[Doc]) -> None:
         linker, most = self.engine, max(self._n_candidates, 2)

@@ -1,0 +1,108 @@
+"""The --catalogue flag: linking what is tagged, and counting products and unknown names."""
+
+import argparse
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from ..errors import SettingError
+
+if TYPE_CHECKING:
+    from spacy.tokens import Doc
+
+    from ..pipeline.product_linker import ProductLinker
+
+_SHOWN = 10
+_COUNTED_NAMES = 100_000
+
+
+def add_catalogue_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--catalogue",
+        metavar="FILE",
+        help="give each entity the id of its product in this file, which has the columns id and "
+        "name, and perhaps brand and aliases",
+    )
+    parser.add_argument(
+        "--catalogue-columns",
+        metavar="ROLE=COLUMN,...",
+        help="the catalogue's own names for those columns, such as id=SKU,name=Title",
+    )
+
+
+def load_linker(args: argparse.Namespace) -> "ProductLinker | None":
+    """The linker that the flags describe, with its catalogue read. It fits any pipeline's Docs."""
+    pairs = [pair.partition("=") for pair in (args.catalogue_columns or "").split(",") if pair]
+    if not all(role and column for role, _, column in pairs):
+        raise SettingError("write --catalogue-columns like this: id=SKU,name=Title")
+    if args.catalogue is None:
+        if pairs:
+            raise SettingError("--catalogue-columns needs --catalogue")
+        return None
+    import spacy
+
+    columns = {role.strip(): column for role, _, column in pairs}
+    config = {"catalogue": args.catalogue, "columns": columns, "existing": "replace"}
+    linker: Any = spacy.blank("xx").create_pipe("product_linker", config=config)
+    linker.initialize()
+    return linker
+
+
+def catalogue_digest(linker: "ProductLinker") -> str:
+    """What tells one catalogue from another, or from itself before an edit."""
+    return hashlib.sha256(linker.to_bytes()).hexdigest()
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)[:80]
+
+
+@dataclass
+class Tally:
+    """Mentions by product and by unknown name. The rarest unknown names make way for new ones."""
+
+    products: Counter[tuple[str, str]] = field(default_factory=Counter)
+    unknown: Counter[str] = field(default_factory=Counter)
+    lacking: int = 0
+    unsettled: int = 0
+
+    @classmethod
+    def of(cls, linker: "ProductLinker", docs: Iterable["Doc"]) -> "Tally":
+        """Link the Docs' entities, and count them."""
+        tally = cls()
+        for span in (span for doc in linker.pipe(docs) for span in doc.ents):
+            candidates = span._.link_candidates
+            if not linker.links_label(span.label_):
+                continue
+            if span.kb_id:
+                tally.products[span.kb_id_, candidates[0]["name"]] += 1
+            elif linker.engine.holds(span.text):
+                tally.unsettled += 1
+            else:
+                tally.lacking += 1
+                tally.unknown[" ".join(span.text.casefold().split())] += 1
+        return tally
+
+    def add(self, other: "Tally") -> None:
+        self.products.update(other.products)
+        self.unknown.update(other.unknown)
+        self.lacking += other.lacking
+        self.unsettled += other.unsettled
+        if len(self.unknown) > _COUNTED_NAMES:
+            self.unknown = Counter(dict(self.unknown.most_common(_COUNTED_NAMES // 2)))
+
+    def __str__(self) -> str:
+        lines = [
+            f"mentions: {self.products.total()} linked, {self.unsettled} ambiguous, "
+            f"{self.lacking} not in the catalogue"
+        ]
+        products = [(f"{id}  {name}", n) for (id, name), n in self.products.most_common(_SHOWN)]
+        for heading, rows in (
+            ("most frequent products:", products),
+            ("most frequent names that the catalogue lacks:", self.unknown.most_common(_SHOWN)),
+        ):
+            if rows:
+                lines += [heading, *(f"{count:8}  {_printable(text)}" for text, count in rows)]
+        return "\n".join(lines)
