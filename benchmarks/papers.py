@@ -10,6 +10,7 @@ from pathlib import Path
 from . import common
 from . import papers_runs as runs
 from .papers_runs import Result
+from .papers_speed import cost_rows
 from .rules import PUBLISHED
 
 EXPERIMENTS: dict[str, Callable[[Path], Result]] = {
@@ -18,8 +19,7 @@ EXPERIMENTS: dict[str, Callable[[Path], Result]] = {
     "ensembles": runs.ensembles,
     "dutch": partial(runs.conll2002, lang="nl"),
     "spanish": partial(runs.conll2002, lang="es"),
-    "folds-viterbi": partial(runs.cprod1_calibration, decoder="viterbi"),
-    "folds-spans": partial(runs.cprod1_calibration, decoder="spans"),
+    "folds": runs.cprod1_calibration,
 }
 
 # Precision, recall and F1.
@@ -103,7 +103,7 @@ def _table_2(got: Result) -> Rows:
 
 def _tests(got: Result) -> Rows:
     yield "six members", "paired test"
-    yield from (item for item in got["ensembles"]["6"].items() if isinstance(item[1], str))
+    yield from got["ensembles"]["tests"].items()
 
 
 def _table_3(got: Result) -> Rows:
@@ -138,9 +138,9 @@ def _calibration(got: Result) -> Rows:
     for title, results in (
         ("Dutch testb", got["dutch"]),
         ("Spanish testb", got["spanish"]),
-        ("CPROD1 folds", {name: got[f"folds-{name}"] for name in runs.DECODERS}),
+        ("CPROD1 folds", got["folds"]),
     ):
-        for decoder in runs.DECODERS:
+        for decoder in filter(results.get, runs.DECODERS):
             ours, cells = results[decoder], []
             for error in ("rmse", "ece"):
                 value, noise, _ = ours["calibrated"][error]
@@ -152,6 +152,7 @@ TABLES = {
     "Table 7.1: single models on CPROD1 test": _table_1,
     "Table 7.2: F1 of ensembles on CPROD1 test": _table_2,
     "Differences": _tests,
+    "Tagging with CRFs 1 to 5, pooled exactly": lambda got: cost_rows(got["ensembles"]["cost"]),
     "Table 7.3: CoNLL-2002": _table_3,
     "Table 7.4: uncalibrated confidence, with the published figures in brackets": _table_4,
     "Calibrated confidence": _calibration,

@@ -9,6 +9,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
+from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.cli._training import read_config, train_files
 from spacy_crf_products.confidence.decoders import SpanDecoder, ViterbiDecoder
 from spacy_crf_products.crf.spans import ESTIMATORS
@@ -25,6 +26,7 @@ from spacy_crf_products.model.ensemble_recipe import EnsembleRecipe
 from spacy_crf_products.model.samples import sample_of
 
 from . import common, rules
+from .papers_speed import tagging_cost
 
 Result = dict[str, Any]
 DECODERS = {"viterbi": ViterbiDecoder(), "spans": SpanDecoder()}
@@ -72,17 +74,16 @@ def _estimators(nlp: Language, dev: list[Doc], docs: list[Doc], bin_width: float
     return results
 
 
-def _cprod1_config(data: Path, name: str) -> Any:
-    return read_config(f"papers/{name}", {"paths.dictionary": str(data / "cprod1/dictionary.dat")})
+def _trained(data: Path, name: str, docs: list[Doc]) -> Language:
+    """A CPROD1 set-up, not yet calibrated."""
+    paths = {"paths.dictionary": str(data / "cprod1" / "dictionary.dat")}
+    config = read_config(f"papers/{name}", paths)
+    config["components"][config["nlp"]["pipeline"][0]]["folds"] = 0
+    return common.fit(load_model_from_config(config, auto_fill=True), docs)
 
 
 def _cprod1(data: Path, *splits: str) -> list[Doc]:
     return common.cprod1(data, *splits, nlp=spacy.blank("en"), own_tokens=True)
-
-
-def train_on_cprod1(data: Path, name: str) -> Language:
-    files = (data / "cprod1" / common.CPROD1[split] for split in ("train", "dev"))
-    return train_files(_cprod1_config(data, name), *files)
 
 
 def rule_models(data: Path) -> Result:
@@ -90,9 +91,10 @@ def rule_models(data: Path) -> Result:
 
 
 def single_crfs(data: Path) -> Result:
-    dev, test, results = _cprod1(data, "dev"), _cprod1(data, "test"), {}
+    train, dev, test = (_cprod1(data, split) for split in ("train", "dev", "test"))
+    results = {}
     for number in range(1, 7):
-        nlp, records = train_on_cprod1(data, f"crf{number}"), {}
+        nlp, records = _trained(data, f"crf{number}", train), {}
         for name, decoder in DECODERS.items():
             _read_as(nlp, dev, decoder=decoder)
             records[name] = _tag(nlp, test)
@@ -105,36 +107,31 @@ def single_crfs(data: Path) -> Result:
 
 def ensembles(data: Path) -> Result:
     """Members are trained once. Each row pools the first few and is calibrated on dev."""
-    nlp, test = train_on_cprod1(data, "ensemble"), _cprod1(data, "test")
+    nlp, test = _trained(data, "ensemble", _cprod1(data, "train")), _cprod1(data, "test")
     dev = [sample_of(doc, common.bare(doc)) for doc in _cprod1(data, "dev")]
     pipe, results = nlp.get_pipe("crf_ensemble"), {}
     whole = pipe._model
 
-    def run(size: int, pooling: str) -> list[Record]:
+    def run(size: int, pooling: str, threshold: float | None = None) -> list[Record]:
         members = dict(list(whole.recipe.crfs.items())[:size])
         recipe = EnsembleRecipe(members, whole.recipe.shared.features.featurizers, pooling=pooling)
         crfs = {name: whole.crfs[name] for name in members}
         pipe._model = replace(whole, recipe=recipe, crfs=crfs).calibrated(dev)
+        pipe.threshold = threshold
         return _tag(nlp, test)
 
-    for size in range(1, 7):
-        pipe.threshold = 0.0
-        records = {"union": run(size, "proposed")}
-        pipe.threshold = None
+    for size in range(2, 7):
+        records = {"union": run(size, "proposed", 0.0)}
         records |= {pooling: run(size, pooling) for pooling in ("vote", "proposed", "exact")}
-        if size == 1:
-            first = records
-            continue
-        results[size] = {name: _scores(each) for name, each in records.items()} | {
-            "proposed against CRF 1 by Viterbi": str(
-                paired_test(records["proposed"], first["union"])
-            ),
-            "exact against proposed": str(paired_test(records["exact"], records["proposed"])),
-            "exact against CRF 1 by probability": str(
-                paired_test(records["exact"], first["exact"])
-            ),
-        }
-    return results
+        results[str(size)] = {name: _scores(each) for name, each in records.items()}
+        if size == 5:
+            results["cost"] = tagging_cost(pipe, test)
+    pairs = {
+        "`proposed` against CRF 1 by Viterbi": (records["proposed"], run(1, "proposed", 0.0)),
+        "`exact` against `proposed`": (records["exact"], records["proposed"]),
+        "`exact` against CRF 1 by probability": (records["exact"], run(1, "exact")),
+    }
+    return results | {"tests": {name: str(paired_test(*pair)) for name, pair in pairs.items()}}
 
 
 def conll2002(data: Path, lang: str) -> Result:
@@ -166,17 +163,19 @@ def _before_and_after(raw: list[Record], calibrated: list[Record], bin_width: fl
     }
 
 
-def cprod1_calibration(data: Path, decoder: str) -> Result:
-    """CRF 3 in five folds of train + dev. Each fit calibrates itself by folds of its own."""
-    docs, config, models = _cprod1(data, "train", "dev"), _cprod1_config(data, "crf3"), []
-    if decoder == "spans":
-        config["components"]["crf_ner"]["decoder"] = {"@misc": "crf_products.SpanDecoder.v1"}
+def cprod1_calibration(data: Path) -> Result:
+    """`crf_ner` on the base "general" in five folds of train + dev. Each fit calibrates itself by
+    folds of its own, so no scored label has reached its calibrator.
+    """
+    docs, models = common.cprod1(data, "train", "dev"), []
 
     def fit(train: list[Doc]) -> Language:
-        models.append(common.fit(load_model_from_config(config, auto_fill=True), train))
-        return models[-1]
+        nlp, features = blank_pipeline(), {"@misc": "crf_products.Features.v1", "base": "general"}
+        nlp.add_pipe("crf_ner", config={"features": features})
+        models.append(common.fit(nlp, train))
+        return nlp
 
     calibrated = cross_validate(fit, docs, gold_tokens=True)
     again = iter(models)
     raw = cross_validate(lambda _: next(again), docs, gold_tokens=True, confidence="raw_confidence")
-    return _before_and_after(raw, calibrated, 0.1)
+    return {"spans": _before_and_after(raw, calibrated, 0.1)}

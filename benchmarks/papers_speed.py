@@ -1,86 +1,82 @@
-"""What five members cost, in training and tagging, as a multiple of one CRF. On CPROD1.
+"""What an ensemble costs in tagging CPROD1, as a multiple of each of its CRFs alone.
 
-Tagging takes tokenized Docs. Cold is a model's first pass over the text, and warm its second.
+The Docs are tokenized. Cold is a model's first pass over the text, and warm its second.
 """
 
 import time
-from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
-from spacy.language import Language
+import numpy as np
 from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
 from spacy_crf_products.cli._training import read_config
+from spacy_crf_products.confidence.policy import Policy
+from spacy_crf_products.model.ensemble import Ensemble
+from spacy_crf_products.model.recogniser import Recogniser
 
 from . import common
 
 
-def _seconds(work: Callable[..., object], *given: object) -> float:
-    start = time.process_time()
-    work(*given)
-    return time.process_time() - start
+def _alone(ensemble: Ensemble, name: str) -> Recogniser:
+    """A member as `crf_ner` would run it: with its own features only, and an empty word table."""
+    crf, recipe = copy(ensemble.crfs[name]), ensemble.recipe.recipes[name]
+    crf.features = recipe.features
+    return Recogniser(recipe, crf, Policy())
 
 
-def _pipelines(data: Path, which: str) -> list[Language]:
-    """One CRF, and an ensemble that has it among its five members."""
-    if which == "papers":
-        paths = {"paths.dictionary": str(data / "cprod1/dictionary.dat")}
-        one, five = (read_config(f"papers/{name}", paths) for name in ("crf1", "ensemble"))
-        del five["components"]["crf_ensemble"]["members"]["crf6"]
-        five["components"]["crf_ensemble"]["pooling"] = "exact"
-        one["components"]["crf_ner"]["decoder"] = {"@misc": "crf_products.SpanDecoder.v1"}
-    else:
-        one, five = read_config("products"), read_config("ensemble")
-    one["components"]["crf_ner"]["folds"] = five["components"]["crf_ensemble"]["folds"] = 0
-    return [load_model_from_config(config, auto_fill=True) for config in (one, five)]
-
-
-def _passes(pipe: Any, saved: bytes, docs: list[Doc]) -> tuple[float, float]:
-    pipe.from_bytes(saved)  # which empties the word table
+def _passes(pipe: Any, model: Ensemble | Recogniser, docs: list[Doc]) -> list[float]:
+    pipe._model, seconds = model, []
     pipe(Doc(pipe.vocab, ["start"]))
-    seconds = []
     for _ in range(2):
         for doc in docs:
             doc.set_ents([], default="missing")
-        seconds.append(_seconds(lambda: list(pipe.pipe(docs))))
-    return seconds[0], seconds[1]
+        start = time.process_time()
+        tagged = list(pipe.pipe(docs))
+        seconds.append(time.process_time() - start)
+    if not any(doc.ents for doc in tagged):
+        raise RuntimeError("A model found nothing, so its time says nothing.")
+    return seconds
 
 
-def measure(data: Path, which: str) -> dict[str, Any]:
-    pipelines = _pipelines(data, which)
-    train = common.cprod1(data, "train", nlp=pipelines[0])
-    docs = [common.bare(doc) for doc in common.cprod1(data, "dev", "test", nlp=pipelines[0])]
-    for nlp in pipelines:  # loads the kernels
-        common.fit(nlp, [doc for doc in train if doc.ents][:5])
-    training = [_seconds(common.fit, nlp, train) for nlp in pipelines]
-    pipes = [nlp.pipeline[0][1] for nlp in pipelines]
-    for pipe in pipes:
-        pipe.threshold = 0.1  # low, as tuned ones are on this corpus
-    saved = [pipe.to_bytes() for pipe in pipes]
-    rounds = [[_passes(*pair, docs) for pair in zip(pipes, saved)] for _ in range(6)][1:]
-    tagging = {
-        state: [median(each[model][i] for each in rounds) for model in range(2)]
-        for i, state in enumerate(("cold", "warm"))
-    }
-    members = len(pipes[1]._recipe.names)
-    return {"tokens": sum(map(len, docs)), "members": members, "training": training, **tagging}
+def tagging_cost(pipe: Any, gold: list[Doc]) -> dict[str, Any]:
+    """Median seconds of the ensemble, and then of each CRF, at a threshold as low as tuned ones."""
+    trained, docs = pipe._model, [common.bare(doc) for doc in gold]
+    makers = [partial(replace, trained, policy=Policy())]
+    makers += [partial(_alone, trained, name) for name in trained.crfs]
+    pipe.threshold = 0.1
+    rounds = [[_passes(pipe, make(), docs) for make in makers] for _ in range(5)]
+    pipe._model, pipe.threshold = trained, None
+    cold, warm = np.median(rounds, axis=0).T.tolist()
+    return {"tokens": sum(map(len, docs)), "cold": cold, "warm": warm}
+
+
+def cost_rows(cost: dict[str, Any]) -> list[tuple[str, ...]]:
+    rows = [("", "tokens/s", "times its median CRF", "its slowest", "its fastest")]
+    for state in ("cold", "warm"):
+        whole, *alone = cost[state]
+        ratios = (f"{whole / pick(alone):.1f}" for pick in (np.median, max, min))
+        rows.append((state, f"{round(cost['tokens'] / whole, -4):,.0f}", *ratios))
+    return rows
+
+
+def measure(data: Path, name: str) -> dict[str, Any]:
+    config = read_config(name, {"components.crf_ensemble.folds": 0})
+    nlp = load_model_from_config(config, auto_fill=True)
+    common.fit(nlp, common.cprod1(data, "train", nlp=nlp))
+    return tagging_cost(nlp.get_pipe("crf_ensemble"), common.cprod1(data, "test", nlp=nlp))
 
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument(
-        "--configs", nargs="+", choices=("papers", "shipped"), default=["papers", "shipped"]
-    )
+    parser.add_argument("--config", default="ensemble")
     args = parser.parse_args()
-    for which in args.configs:
-        got = common.cached(f"papers/speed-{which}", lambda which=which: measure(args.data, which))
-        print(f"{which} configs, {got['members']} members, {got['tokens']:,} tokens tagged")
-        for state in ("training", "cold", "warm"):
-            one, five = got[state]
-            print(f"  {state}: {five:.3f} s against {one:.3f} s, {five / one:.2f} times")
+    for row in cost_rows(measure(args.data, args.config)):
+        print("|", " | ".join(row), "|")
 
 
 if __name__ == "__main__":
