@@ -42,7 +42,7 @@ class Learner:
                 "Induction needs all the training text at once. Run `crf-products induce` on a "
                 "part of it, and name the result as the features' `template_file`."
             )
-        recipe.features.prepare(nlp, [sample.doc for sample in first])
+        recipe.prepare(nlp, first)
         return cls(recipe, trainer, Store(recipe.features, recipe.split, Scheme(recipe.scheme, ())))
 
     def learn(
@@ -54,6 +54,7 @@ class Learner:
         recipe = replace(self.recipe, seed=self.recipe.seed + self.clock)
         fitting = Resumed(recipe, samples, self.store, self.marked)
         problem, loan = fitting.borrowed(fitting.data, self.clock)
+        problem = self.trainer.stepwise(problem)
         order = np.random.default_rng(recipe.seed).permutation(len(problem.importance))
         rule = self.trainer.rule(epoch or max(self.clock + len(order), 1))
         steps = Steps(problem, rule, loan.state, loan.paid, self.clock)

@@ -80,7 +80,7 @@ class CrfNer(Tagger[Recogniser]):
         recipe, samples = self._recipe, self._prepared(self._waiting[0] if self._waiting else [])
         if recipe.induction is None:
             raise SettingError(f"The component {self.name!r} has no `induction`.")
-        recipe.features.prepare(self._nlp, [sample.doc for sample in samples])
+        recipe.prepare(self._nlp, samples)
         return recipe.induction(recipe, samples, self._labels)
 
     def _summary(self) -> str:

@@ -6,28 +6,28 @@ from spacy.util import registry
 
 
 @registry.misc("crf_products.Sgd.v1")
-def sgd(epochs: int = 10, rate: float = 0.2, l1: float = 0.0, l2: float = 0.1) -> Any:
+def sgd(epochs: int = 10, rate: float = 0.15, l1: float = 0.0, l2: float = 0.1) -> Any:
     from ..crf.trainers.online import Sgd
 
     return Sgd(epochs, rate, l1, l2)
 
 
 @registry.misc("crf_products.Perceptron.v1")
-def perceptron(epochs: int = 10) -> Any:
+def perceptron(epochs: int = 20) -> Any:
     from ..crf.trainers.online import Perceptron
 
     return Perceptron(epochs)
 
 
 @registry.misc("crf_products.Ssvm.v1")
-def ssvm(epochs: int = 10, rate: float = 0.05, l2: float = 1.0) -> Any:
+def ssvm(epochs: int = 10, rate: float = 0.1, l2: float = 5.0) -> Any:
     from ..crf.trainers.online import Ssvm
 
     return Ssvm(epochs, rate, l2)
 
 
 @registry.misc("crf_products.Hmm.v1")
-def hmm(smoothing: float = 1.0) -> Any:
+def hmm(smoothing: float = 0.2) -> Any:
     from ..crf.trainers.hmm import Hmm
 
     return Hmm(smoothing)

@@ -13,7 +13,7 @@ from spacy_crf_products.crf.paths import best_paths
 from spacy_crf_products.crf.problem import Objective, Prior
 from spacy_crf_products.crf.trainers.hmm import Hmm
 from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
-from spacy_crf_products.crf.trainers.online import Perceptron, Sgd
+from spacy_crf_products.crf.trainers.online import Perceptron, Sgd, in_pieces
 from spacy_crf_products.crf.trainers.steps import WEIGHT, Rule, Steps, fresh_state
 from spacy_crf_products.crf.trainers.temperature import best_scale
 from spacy_crf_products.errors import SettingError
@@ -126,10 +126,24 @@ def test_perceptron_equals_its_plain_twin(toy):
     assert np.abs(averaged - start).max() > 0.2
 
 
+def test_pieces_cover_each_token_once_and_cut_no_mention(toy):
+    nlp, frame = spacy.blank("en"), ["a", "b", "c", "d", "e", "Zento", "X5", "f", "g", "h", "i"]
+    spans = [(11 * i + 5, 11 * i + 7, "PHONE") for i in range(20)]
+    long, short = toy.example(nlp, 20 * frame, spans), toy.example(nlp, frame, spans[:1])
+    samples = samples_of([short, long, short])
+    samples[1] = replace(samples[1], weight=3.0, rejected=[(11, 40, "PHONE")])
+    fitting = Fitting(Recipe(FeatureSet({"w": word(True)}, ["w[0]"])), samples, ["PHONE"])
+    problem = in_pieces(fitting.problem(fitting.data))
+    bounds = problem.encoded.bounds
+    assert len(bounds) > 8 and [r for lo, hi in bounds for r in range(lo, hi)] == [*range(242)]
+    assert not problem.gold[bounds[:, 0]].any() and not any(22 < lo < 51 for lo in bounds[:, 0])
+    assert problem.importance.tolist() == [1, *[3] * (len(bounds) - 2), 1]
+
+
 def test_hmm_scores_are_the_logarithms_of_smoothed_counts(toy):
     fitting = fitting_of(toy, templates=["lower[-1:1]"], rough=False, trainer=Hmm())
     problem, scheme = fitting.problem(fitting.data), fitting.scheme
-    weights = Hmm().scores(problem, np.zeros(len(problem.layout.places)), quiet)
+    weights = Hmm(1.0).scores(problem, np.zeros(len(problem.layout.places)), quiet)
     linear = Linear(scheme, problem.layout, weights)
     scores = linear.lattice(problem.encoded, linear.table(problem.encoded)).scores
     rows = [row for lo, hi in problem.encoded.bounds for row in range(lo, hi)]

@@ -47,7 +47,7 @@ def _bags(encoded: Encoded) -> list[list[int]]:
 
 @dataclass(frozen=True)
 class Hmm:
-    smoothing: float = 1.0
+    smoothing: float = 0.2
     likelihood: ClassVar[bool] = False
 
     def __post_init__(self) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._jit import inline, kernel, leaf_kernel
+from ..._jit import inline, kernel, leaf_kernel, prefetch
 from ..encoded import Encoded
 from ..lattice import Chain, Edges, Lattice, refresh_factors
 from ..layout import Layout
@@ -31,7 +31,8 @@ WEIGHT, SQUARES, SUMS, ANCHOR = range(4)
 
 _GRADIENT = WEIGHT  # its place among a block's notes; the weights lie apart, for `add_scores`
 _FIRST_SQUARES = 0.1
-_FAINT = 0.02  # rows with a smaller gradient are sampled
+_AHEAD = 4  # rows
+_FAINT = 0.05  # rows with a smaller gradient are sampled
 
 
 class Rule(NamedTuple):
@@ -122,6 +123,12 @@ def _scatter(
     block_starts, block_places, notes = layout.block_starts, layout.block_places, memory.notes
     rows, width = d_scores.shape
     for r in range(rows):
+        ahead = min(r + _AHEAD, rows - 1)
+        for column in range(ids.shape[1] if active[ahead] else 0):
+            feature = max(ids[ahead, column], 0)
+            for b in range(block_starts[feature], block_starts[feature + 1] if feature else 0):
+                prefetch(notes, b * 4 * LANES)
+                prefetch(notes, (b * 4 + 2) * LANES)
         near = False
         for t in range(max(r - reach, 0), min(r + reach + 1, rows)):
             near |= active[t]
