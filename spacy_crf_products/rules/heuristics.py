@@ -185,6 +185,7 @@ class ProductRules:
             return _DASH
         if len(word) > _LONGEST_WORD or not word[0].isalnum():
             return _STOP
+        word = word.removesuffix(".")  # spaCy's English tokenizer leaves the full stop on "550D."
         if not _MODEL_WORD.fullmatch(word) or is_quantity(word):
             return _PLAIN
         return _PLAIN if squash(word) in self._words["non_products"] else _MODEL

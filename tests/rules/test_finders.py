@@ -96,6 +96,7 @@ def test_collisions_follow_the_setting_and_blocks_hold(existing, labels):
         (["b"], "the quasar zephyr and one zephyr, S3", ["quasar zephyr"]),
         (["c"], "Nikon D300s, Western Digital WD20, my Z99", ["Western Digital WD20"]),
         (["c"], "a Sony KDL-W4100", ["Sony KDL-W4100"]),
+        (["c"], "a Canon 550D. And a Canon 12V.", ["Canon 550D."]),
         (["a", "c"], "the Canon D300s", ["Canon D300s"]),
         (["for"], "kindle paperwhite, Pebble Steel, men and women", ["kindle paperwhite"]),
         (["for"], "kindle, paperwhite", []),
