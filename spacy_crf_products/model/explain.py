@@ -35,6 +35,8 @@ def explain_model(model: Model, top: int) -> Fields:
 def _opinions(model: Model, doc: Doc, hold: bool) -> tuple[Batch, list[Opinion]]:
     if isinstance(model, Ensemble):
         return model.opinions([doc], hold=hold)
+    if model.recipe.segments:
+        raise SettingError("explain cannot take apart the spans of a model with `segments`.")
     batch, lattice = model.crf.lattice([doc])
     lattice = hold_entities(batch, lattice, model.crf.scheme) if hold else lattice
     return batch, [Graded(Beliefs.infer(lattice, model.crf.linear.chain, model.crf.scheme))]

@@ -24,9 +24,9 @@ def rejections_of(data: Dataset, samples: Sequence[Sample], scheme: Scheme) -> R
     """Left out are spans that the model could never give: of another label, or across a split."""
     found = []
     for owner, sample in enumerate(samples):
-        bounds = data.encoded.bounds[data.owners == owner] if sample.rejected else ()
-        if not len(bounds):
+        if not sample.rejected:
             continue
+        bounds = data.encoded.bounds[data.owners == owner]
         rows = ranges(*bounds.T)
         for start, end, label in sample.rejected:
             first, stop = np.searchsorted(data.positions[rows], [start, end])

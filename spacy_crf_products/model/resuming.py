@@ -51,8 +51,8 @@ class Resumed(Fitting):
         self, recipe: Recipe, samples: Sequence[Sample], store: Store, marked: Collection[str]
     ) -> None:
         self.store = store
-        own = {"features": store.features, "split": store.split, "scheme": store.scheme.name}
-        super().__init__(replace(recipe, **own), samples, store.scheme.labels)
+        own = replace(recipe, features=store.features, split=store.split, scheme=store.scheme.name)
+        super().__init__(own, samples, store.scheme.labels)
         scheme = self.scheme
         unmarked = [k for k, label in enumerate(scheme.labels) if marked and label not in marked]
         self._kept = np.isin(np.arange(scheme.width), [OUTSIDE, *scheme.roles[unmarked].ravel()])

@@ -121,7 +121,7 @@ class SegmentFitting(Fitting):
         chain = problem.layout  # segment features come after all of its features
         pairs = np.append(chain.features, features), np.append(chain.places, tags)
         layout = make_layout(*pairs, len(self.index))
-        return SegmentProblem(**vars(problem) | {"layout": layout}, segment_ids=ids)
+        return SegmentProblem(**vars(replace(problem, layout=layout)), segment_ids=ids)
 
     def beliefs(self, linear: Linear, held: Dataset) -> Beliefs:
         lattice = linear.lattice(held.encoded, linear.table(held.encoded))

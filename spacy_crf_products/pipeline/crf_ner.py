@@ -127,8 +127,8 @@ class CrfNer(Tagger[Recogniser]):
     def _step(self, samples: Sequence[Sample]) -> Recogniser:
         from ..model.learner import step
 
-        if self._stream is not None:  # spaCy's loop is showing the streamed corpus once more
-            return self._trained()
+        if self._stream is not None and self._nlp.config["training"].get("max_epochs") == -1:
+            return self._trained()  # spaCy's loop is showing the streamed corpus once more
         if (self._model.recipe if self._model else self._recipe).segments:
             raise ModelError(
                 f"{self.name!r} has segments, so it cannot learn from single batches. Go on from "

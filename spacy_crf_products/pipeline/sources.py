@@ -42,14 +42,17 @@ def adopt_settings(pipe: Any, source: Any) -> None:
     """Weights mean nothing without the featurizers that they were trained with. So `pipe` takes
     those of `source`, in its recipe and in the config that it will be loaded by.
     """
-    own, theirs = (p._nlp.get_pipe_config(p.name) for p in (pipe, source))
-    if own["factory"] != theirs["factory"] and not ("features" in own and "features" in theirs):
-        raise SettingError(
-            f"To go on from this model, {pipe.name!r} needs its factory, {theirs['factory']!r}."
-        )
-    crf = source._trained().crf
+    own, crf = pipe._nlp.get_pipe_config(pipe.name), source._trained().crf
+    if source.kind == BUNDLED:
+        features = {"@misc": "crf_products.Features.v1", "base": source._base}
+    else:
+        features = source._nlp.config.interpolate()["components"][source.name]["features"]
+    if pipe.kind != BUNDLED:
+        own.update(features=features, scheme=crf.scheme.name, split=crf.split)
+    elif source.kind == BUNDLED:
+        pipe._base = source._base
+    else:
+        raise SettingError(f"To go on from a crf_ner, {pipe.name!r} needs the factory crf_ner.")
     pipe._recipe = replace(
         pipe._recipe, features=crf.features, scheme=crf.scheme.name, split=crf.split
     )
-    resolved = source._nlp.config.interpolate()["components"][source.name]
-    own.update({key: resolved[key] for key in ("features", "scheme", "split") if key in own})

@@ -6,6 +6,7 @@ import pytest
 import spacy
 from spacy.tokens import Span
 
+from spacy_crf_products.cli import main
 from spacy_crf_products.errors import ModelError, SettingError
 
 SEGMENTS = {"@misc": "crf_products.Segments.v1", "max_length": 3}
@@ -19,6 +20,12 @@ def test_it_learns_saves_and_finds_mentions_longer_than_its_segments(toy, decode
     nlp.to_disk(tmp_path)
     for copy in (spacy.load(tmp_path), pickle.loads(pickle.dumps(nlp))):
         assert toy.ents(copy) == toy.ents(nlp)
+
+
+def test_explain_refuses_rather_than_leave_segments_out(toy, tmp_path, capsys):
+    toy.trained(segments=SEGMENTS).to_disk(tmp_path)
+    assert main(["explain", "my Orbix", "--model", str(tmp_path)])
+    assert "segments" in capsys.readouterr().err
 
 
 def test_batches_blank_text_and_earlier_entities(toy):

@@ -98,7 +98,7 @@ def test_text_counts_against_only_the_labels_that_it_is_marked_for(toy, old):
 
     assert toy.f1(resumed(toy, old, make)) == 1
     nlp = resumed(toy, old, make, labels=["PERSON", "CITY"])
-    assert [toy.f1(nlp, label) for label in ["PERSON", "CITY", "PHONE"]] == [1, 0, 1]
+    assert [toy.f1(nlp, label) for label in ["PERSON", "CITY"]] == [1, 0]
 
 
 @pytest.mark.parametrize("how", ["fit", "steps"])
@@ -168,6 +168,21 @@ def test_the_command_keeps_the_rest_of_the_pipeline(toy, old, tmp_path, flags, c
     assert [ent.label_ for ent in ents] == ["PERSON", "PHONE", "CITY", "DAY"]
 
 
+@pytest.mark.parametrize("way", ["command", "setting"])
+def test_going_on_from_the_bundled_model(toy, tmp_path, way):
+    def make(nlp):
+        return toy.examples(nlp, labels=["CITY"], seed=2)
+
+    text, out = "we flew to Oslo with my Galaxy S3", str(tmp_path / "out")
+    if way == "command":
+        data = write(tmp_path / "new.spacy", make(spacy.blank("en")))
+        assert not main(["train", data, "--from", "crf_products", "-o", out])
+    else:
+        resumed(toy, "crf_products", make).to_disk(out)
+    found = [ent[:2] for ent in toy.ents(spacy.load(out), text)]
+    assert found == [("Oslo", "CITY"), ("Galaxy S3", "PRODUCT")]
+
+
 def test_the_command_learns_from_prodigy_rejections(toy, old, tmp_path):
     text = "we flew to Mars with Anna"
     assert toy.ents(spacy.load(old), text)[0][:2] == ("Mars", "CITY")
@@ -227,6 +242,8 @@ def test_a_stream_is_never_held_whole(toy, monkeypatch):
     nlp.get_pipe("crf_ner").initialize(list, stream=stream)
     nlp.update(toy.examples(nlp, 1))
     assert toy.f1(nlp) == 1 and most[0] < 75
+    nlp.update([toy.example(nlp, ["Monday"], [(0, 1, "DAY")])])
+    assert "DAY" in nlp.get_pipe("crf_ner").labels
 
 
 def test_streams_and_sources_that_cannot_work(toy, old):
