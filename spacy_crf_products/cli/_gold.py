@@ -11,6 +11,7 @@ from spacy.vocab import Vocab
 from ..corpora import Record, align_records, read_records
 from ..corpora.records import Tokens
 from ..errors import InputError
+from ..evaluation.tagging import PLACE_KEY
 
 
 def load_gold(
@@ -33,6 +34,7 @@ def load_gold(
         if spans_key is not None:
             spans = (doc.char_span(*m[:3], alignment_mode="expand") for m in record.spans)
             doc.spans[spans_key] = [span for span in spans if span is not None]
+        doc.user_data[PLACE_KEY] = record.path, record.line
         docs.append(doc)
     if not docs:
         raise InputError(path, None, "found no labelled document")

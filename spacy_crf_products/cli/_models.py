@@ -54,12 +54,22 @@ def _load(model: str) -> "Language":
         raise ModelError(f"cannot load {model}: {type(error).__name__}: {error}") from None
 
 
-def load_model(model: str | None = None, threshold: float | None = None) -> "Language":
-    """Load a pipeline, or the bundled product model for None, and set its threshold."""
-    from ..corpora.records import MAX_DOCUMENT
-
+def check_threshold_flag(threshold: float | None) -> None:
     if threshold is not None and not 0 <= threshold <= 1:
         raise SettingError(f"the threshold is {threshold}; it must be from 0 to 1")
+
+
+def lift_length_limit(nlp: "Language") -> None:
+    """spaCy's lower limit guards the memory of neural components, so they keep it."""
+    from ..corpora.records import MAX_DOCUMENT
+
+    if all(getattr(pipe, "model", None) is None for _, pipe in nlp.pipeline):
+        nlp.max_length = MAX_DOCUMENT
+
+
+def load_model(model: str | None = None, threshold: float | None = None) -> "Language":
+    """Load a pipeline, or the bundled product model for None, and set its threshold."""
+    check_threshold_flag(threshold)
     if model is None:
         nlp = blank_pipeline()
         if not nlp.has_factory("crf_products"):
@@ -68,12 +78,8 @@ def load_model(model: str | None = None, threshold: float | None = None) -> "Lan
     else:
         nlp = _load(str(model))
     if threshold is not None:
-        pipes = [pipe for _, pipe in nlp.pipeline if hasattr(pipe, "threshold")]
-        if not pipes:
-            raise SettingError(f"no component of {model} has a threshold")
-        for pipe in pipes:
-            pipe.threshold = threshold
-    # spaCy's lower limit guards the memory of neural components.
-    if all(getattr(pipe, "model", None) is None for _, pipe in nlp.pipeline):
-        nlp.max_length = MAX_DOCUMENT
+        from ..evaluation.thresholds import set_threshold
+
+        set_threshold(nlp, threshold, str(model))
+    lift_length_limit(nlp)
     return nlp

@@ -44,6 +44,15 @@ def _reader(path: Path | str, options: Mapping[str, Any]) -> dict[str, Any]:
     return {"@readers": "crf_products.Corpus.v1", "path": str(path), **options}
 
 
+def tokenizer_of(config: Config) -> Language:
+    """The config's pipeline without its components."""
+    try:
+        plain = Config({"nlp": {**config["nlp"], "pipeline": []}, "components": {}})
+        return load_model_from_config(plain, auto_fill=True)
+    except (ValueError, ImportError, KeyError) as error:  # how spaCy refuses a config
+        raise SettingError(f"the config cannot be used: {str(error).strip()}") from None
+
+
 def _with_corpora(
     config: Config, data: Path, dev: Path | None, options: Mapping[str, Any], scratch: Path
 ) -> Config:
@@ -58,8 +67,7 @@ def _with_corpora(
             own = _reader(f"${{paths.{split}}}", {})
         corpora[split] = {**own, **options}
     if dev is None:
-        plain = Config({"nlp": {**config["nlp"], "pipeline": []}, "components": {}})
-        tokenizer = load_model_from_config(plain, auto_fill=True)
+        tokenizer = tokenizer_of(config)
         reading = {k: v for k, v in corpora["train"].items() if k not in ("@readers", "path")}
         docs = iter_docs(data, tokenizer, report=lambda problem: None, **reading)
         DocBin(docs=islice(filter(len, docs), 1)).to_disk(scratch / "stand-in.spacy")

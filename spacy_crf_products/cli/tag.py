@@ -27,6 +27,19 @@ _FILE_NAME = re.compile(
 )
 
 
+def add_text_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        metavar="NAME",
+        help="of the input: text (one a line), document (one a file), jsonl, csv, docbin or "
+        "parquet (default: detected)",
+    )
+    parser.add_argument("--text-field", metavar="NAME", help="the key or column of the text")
+    parser.add_argument(
+        "--n-process", type=int, default=1, metavar="N", help="processes; -1 is one a core"
+    )
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "inputs",
@@ -38,16 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_format_argument(parser)
     add_model_arguments(parser)
     add_catalogue_arguments(parser)
-    parser.add_argument(
-        "--format",
-        metavar="NAME",
-        help="of the input: text (one a line), document (one a file), jsonl, csv, docbin or "
-        "parquet (default: detected)",
-    )
-    parser.add_argument("--text-field", metavar="NAME", help="the key or column of the text")
-    parser.add_argument(
-        "--n-process", type=int, default=1, metavar="N", help="processes; -1 is one a core"
-    )
+    add_text_arguments(parser)
     parser.add_argument(
         "--batch-size", type=int, default=1000, metavar="N", help="texts to a batch (default: 1000)"
     )
@@ -57,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="no progress and no summary")
 
 
-def _files(given: str) -> list[str]:
+def files_under(given: str) -> list[str]:
     from ..corpora.formats import visible_files
 
     return list(map(str, visible_files(Path(given)))) if os.path.isdir(given) else [given]
@@ -70,7 +74,7 @@ def _items(args: argparse.Namespace, inputs: Iterable[str]) -> Iterator["Item"]:
         if given != "-" and not os.path.exists(given):
             yield Item(given, {"text": given}, "the command line", None)
             continue
-        for path in _files(given):
+        for path in files_under(given):
             yield from read_texts(path, format=args.format, text_field=args.text_field)
 
 
@@ -161,7 +165,10 @@ def run(args: argparse.Namespace) -> None:
             jobs = _shard_jobs(args, format, catalogue_digest(linker) if linker else None)
         else:
             files = (
-                path for given in args.inputs if os.path.exists(given) for path in _files(given)
+                path
+                for given in args.inputs
+                if os.path.exists(given)
+                for path in files_under(given)
             )
             refuse_overwriting([args.catalogue] if linker else [], [args.output or "-"])
             refuse_overwriting(files, [args.output or "-"])

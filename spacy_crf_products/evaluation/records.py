@@ -37,6 +37,8 @@ class Record:
     left_out: tuple[Mention, ...] = ()
     candidates: tuple[Mention, ...] | None = None
     id: str | None = None
+    path: str | None = None  # with `line`, where the document was read, if that is known
+    line: int | None = None
 
     @classmethod
     def of(

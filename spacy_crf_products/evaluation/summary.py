@@ -18,6 +18,7 @@ from .scores import (
     score_by_label,
     slot_error_rate,
 )
+from .suspects import Suspect, describe_suspect, find_suspects
 from .thresholds import Threshold
 
 
@@ -48,6 +49,8 @@ class Summary:
     curve: Curve | None
     at_precision: dict[float, Point | None]
     rival: Rival | None
+    folds: int | None = None
+    suspects: list[Suspect] | None = None
 
     @property
     def left_out(self) -> int:
@@ -79,6 +82,9 @@ class Summary:
                     for wanted, point in self.at_precision.items()
                 ],
                 "comparison": rival and {k: v for k, v in rival._asdict().items() if k != "curve"},
+                "folds": self.folds,
+                "suspects": self.suspects
+                and [describe_suspect(suspect, self.records) for suspect in self.suspects],
             }
         )
 
@@ -92,6 +98,7 @@ def summarize(
     training: Iterable[Record] | None = None,
     precisions: Iterable[float] = (),
     compare: tuple[str, Sequence[Record]] | None = None,
+    folds: int | None = None,
     seed: int = 0,
 ) -> Summary:
     """Work out every figure.
@@ -100,6 +107,7 @@ def summarize(
     training: gold records of the training data, which add seen against unseen mentions.
     precisions: those at which to give the recall.
     compare: a second model's name and its records, which add the paired test.
+    folds: how many the records come from, if they are out-of-fold; this adds suspect labels.
     """
     partial, curve = score_by_label(records, partial=True, seed=seed), threshold_curve(records)
     return Summary(
@@ -118,6 +126,8 @@ def summarize(
         if curve
         else {},
         rival=None if compare is None else _rival(records, *compare, seed),
+        folds=folds,
+        suspects=None if folds is None else find_suspects(records),
     )
 
 

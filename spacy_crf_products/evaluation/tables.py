@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from .calibration import MIN_BIN_SIZE, CalibrationError
 from .curve import Point, best_f1
+from .records import Mention
 from .resampling import Estimate
 from .scores import Comparison, Scores
 from .summary import Summary
+from .suspects import SUSPECT_NAMES, place_of
 
 KIND_NAMES = {
     "missed": "missed",
@@ -18,6 +20,7 @@ KIND_NAMES = {
 }
 
 _FEW_DOCUMENTS = 20
+_SHOWN_SUSPECTS = 10
 
 Row = list[str | Estimate]
 
@@ -85,7 +88,7 @@ def describe_thresholds(summary: Summary) -> str:
         cuts = value if isinstance(value, dict) else {"": value}
         text = ", ".join(f"{label} {cut:.3g}".strip() for label, cut in cuts.items())
         parts.append(f"{name}: {text}" if len(summary.thresholds) > 1 else text)
-    return "; ".join(parts)
+    return "; ".join(parts) + (" (the mean of the folds)" if parts and summary.folds else "")
 
 
 def format_text(summary: Summary) -> str:
@@ -102,9 +105,30 @@ def format_text(summary: Summary) -> str:
         for name, *cells in rows:
             padded = (cell.rjust(width) for cell, width in zip(cells, widths[1:]))
             lines.append("  ".join([name.ljust(widths[0]), *padded]).rstrip())
+    lines += _suspect_lines(summary)
     for note in make_notes(summary):
         lines += ["", textwrap.fill(note, 100)]
     return "\n".join(lines)
+
+
+def _suspect_lines(summary: Summary) -> list[str]:
+    if summary.suspects is None:
+        return []
+
+    def side(name: str, span: Mention | None, text: str) -> str:
+        return f"{name} {span.label} {text[span.start : span.end][:60]!r}" if span else ""
+
+    lines = ["", f"Suspect labels: {len(summary.suspects):,}"]
+    if len(summary.suspects) > _SHOWN_SUSPECTS:
+        lines[-1] += f". The first {_SHOWN_SUSPECTS} follow; --report and --json have more."
+    for suspect in summary.suspects[:_SHOWN_SUSPECTS]:
+        mistake, name = suspect.mistake, SUSPECT_NAMES[suspect.kind]
+        text = summary.records[mistake.document].text
+        sides = side("labelled", mistake.gold, text), side("model", mistake.predicted, text)
+        place = place_of(suspect, summary.records)
+        line = f"{suspect.score:.2f}  {name:14}  {', '.join(filter(None, sides))}  ({place})"
+        lines.append("".join(c if c.isprintable() else "\ufffd" for c in line))
+    return lines
 
 
 _SCORE_HEADER = ["precision", "recall", "F1", "found", "gold"]

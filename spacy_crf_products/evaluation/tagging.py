@@ -13,6 +13,8 @@ from ..errors import ModelError
 from .records import Mention, Record
 from .thresholds import lowered_thresholds
 
+PLACE_KEY = "crf_products.place"  # in a gold Doc's `user_data`: the file and line that it is from
+
 # What comes along with gold tokens: attribute -> (argument of Doc, how to read it).
 _KEPT: dict[str, tuple[str, Callable[[Token], object]]] = {
     "TAG": ("tags", lambda token: token.tag_),
@@ -89,7 +91,9 @@ def gold_record(doc: Doc, spans_key: str | None = None) -> Record:
     runs = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
     regions = [doc[start:end] for start, end in runs.tolist()]
     record = Record.of(doc.text, gold, unknown=[(r.start_char, r.end_char) for r in regions])
-    return replace(record, id=str(doc.user_data["id"])) if "id" in doc.user_data else record
+    path, line = doc.user_data.get(PLACE_KEY, (None, None))
+    name = str(doc.user_data["id"]) if "id" in doc.user_data else None
+    return replace(record, id=name, path=path, line=line)
 
 
 def _bare_copy(nlp: Language, doc: Doc) -> Doc:

@@ -7,19 +7,41 @@ from typing import Any
 
 from spacy.language import Language
 
+from ..errors import SettingError
+
 Threshold = float | dict[str, float]
 
 SWEEP_FLOOR = 0.01
 
 
+def thresholded(nlp: Language) -> dict[str, Any]:
+    """The components whose `threshold` is a cut on span confidence, by name.
+
+    That of a linker, spaCy's or another that assigns ids, is a cut on something else.
+    """
+    return {
+        name: component
+        for name, component in nlp.pipeline
+        if hasattr(component, "threshold")
+        and not type(component).__module__.startswith("spacy.")
+        and "token.ent_kb_id" not in nlp.get_pipe_meta(name).assigns
+    }
+
+
+def set_threshold(nlp: Language, threshold: float, model: str) -> None:
+    """Give every scored component this threshold. `model` names the pipeline in an error."""
+    components = thresholded(nlp)
+    if not components:
+        raise SettingError(f"no component of {model} has a threshold")
+    for component in components.values():
+        component.threshold = threshold
+
+
 def chosen_thresholds(nlp: Language) -> dict[str, Threshold]:
     """The threshold in force, by component name. Those that decode by Viterbi have none."""
     found: dict[str, Threshold] = {}
-    for name, component in nlp.pipeline:
-        # spaCy's entity linker has a `threshold` too, which is no cut on span confidence.
-        if type(component).__module__.startswith("spacy."):
-            continue
-        value = getattr(component, "threshold", None)
+    for name, component in thresholded(nlp).items():
+        value = component.threshold
         if isinstance(value, Real):
             found[name] = float(value)
         elif isinstance(value, dict) and value:

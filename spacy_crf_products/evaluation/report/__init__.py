@@ -14,7 +14,7 @@ from ... import __version__
 from ..._files import atomic_write
 from ..summary import Summary
 from ..tables import describe_thresholds, make_notes, make_tables
-from .excerpts import error_browser
+from .excerpts import error_browser, suspect_list
 from .plots import curve_plot, reliability_plot
 from .trees import tree_gallery
 
@@ -70,4 +70,7 @@ def _standard_sections(summary: Summary) -> Iterable[Section]:
         yield Section("curve", "Precision and recall", "curve.html", context)
     if gallery := tree_gallery(summary.records):
         yield Section("trees", "Trees", "trees.html", gallery)
+    if summary.suspects is not None:
+        context = suspect_list(summary.suspects, summary.records)
+        yield Section("suspects", "Suspect labels", "suspects.html", context)
     yield Section("errors", "Errors", "errors.html", error_browser(summary.records))

@@ -8,10 +8,12 @@ from typing import Any
 
 from ..mistakes import Mistake, find_mistakes
 from ..records import Mention, Record
+from ..suspects import SUSPECT_NAMES, Suspect, place_of
 from ..tables import KIND_NAMES
 
 _CONTEXT = 90  # characters on each side
 _LONGEST = 300  # a longer stretch of a span loses its middle
+_MOST_SUSPECTS = 1000
 
 
 def error_browser(records: Sequence[Record]) -> dict[str, Any]:
@@ -24,6 +26,20 @@ def error_browser(records: Sequence[Record]) -> dict[str, Any]:
         "scored": any(mistake.confidence is not None for mistake in mistakes),
         "errors": [_row(mistake, records[mistake.document]) for mistake in mistakes],
     }
+
+
+def suspect_list(suspects: Sequence[Suspect], records: Sequence[Record]) -> dict[str, Any]:
+    """The context of `suspects.html`."""
+    rows = [
+        _row(suspect.mistake, records[suspect.mistake.document])
+        | {
+            "name": SUSPECT_NAMES[suspect.kind],
+            "score": suspect.score,
+            "place": place_of(suspect, records),
+        }
+        for suspect in suspects[:_MOST_SUSPECTS]
+    ]
+    return {"rows": rows, "count": len(suspects)}
 
 
 def _row(mistake: Mistake, record: Record) -> dict[str, Any]:

@@ -1,0 +1,71 @@
+"""`evaluate --folds`: records from pipelines that a config trains on the other folds."""
+
+import argparse
+from statistics import fmean
+from typing import Any
+
+from spacy.language import Language
+from spacy.tokens import Doc
+from tqdm import tqdm
+
+from ..errors import SettingError
+from ..evaluation import Record, cross_validate
+from ..evaluation.thresholds import Threshold, chosen_thresholds, set_threshold
+from ._corpus_flags import corpus_options
+from ._models import lift_length_limit
+from ._training import tokenizer_of, train_pipeline
+from .train import chosen_config, overridden
+
+_READER = "crf_products.Corpus.v1"
+_NOT_OPTIONS = ("@readers", "path", "part", "dev_share", "seed")
+
+
+class Folds:
+    """`options` say how to read the data: as the config does, but for the flags that are given."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self._args, self._config = args, overridden(chosen_config(args), args)
+        self._thresholds: list[dict[str, Threshold]] = []
+        block = self._config.interpolate().get("corpora", {}).get("train", {})
+        own = block if block.get("@readers") == _READER else {}
+        self.options = {k: v for k, v in own.items() if k not in _NOT_OPTIONS}
+        self.options |= corpus_options(args)
+        # A fold has been read already: mapping its labels a second time would change them.
+        kept = {k: v for k, v in self.options.items() if k in ("own_tokens", "nested")}
+        for split in ("train", "dev"):
+            reader = {"@readers": _READER, "path": f"${{paths.{split}}}", **kept}
+            self._config.setdefault("corpora", {})[split] = reader
+
+    @property
+    def name(self) -> str:
+        return f"{self._args.folds} folds of {self._args.config or 'the default config'}"
+
+    def tokenizer(self) -> Language:
+        return tokenizer_of(self._config)
+
+    def records(self, docs: list[Doc], dev: list[Doc] | None, **settings: Any) -> list[Record]:
+        """One for each Doc, in order. `settings` go to `make_records`."""
+        args = self._args
+        held = {doc.text for doc in dev or ()}
+        if 2 * len(held.intersection(doc.text for doc in docs)) > len(held):
+            raise SettingError("most texts of --dev are in the data too; it must be held out")
+        with tqdm(desc="Folds", total=args.folds, disable=None, leave=False) as bar:
+
+            def fit(part: list[Doc]) -> Language:
+                nlp = train_pipeline(self._config, part, dev)
+                lift_length_limit(nlp)
+                if args.threshold is not None:
+                    set_threshold(nlp, args.threshold, "the config")
+                self._thresholds.append(chosen_thresholds(nlp))
+                bar.update()
+                return nlp
+
+            return cross_validate(fit, docs, folds=args.folds, sweep=True, **settings)
+
+    def thresholds(self) -> dict[str, Threshold]:
+        """Each fold tunes its own. These are their means; one that a config sets is as it is."""
+        means: dict[str, Threshold] = {}
+        for name, value in self._thresholds[0].items():
+            tuned = [cut for fold in self._thresholds if isinstance(cut := fold.get(name), float)]
+            means[name] = fmean(tuned) if len(set(tuned)) > 1 else value
+        return means
