@@ -29,7 +29,7 @@ KPWR = "kpwr/kpwr-ner-n82-test.iob"
 HIPE = "hipe2020/HIPE-2022-v2.1-hipe2020-{}-de.tsv"
 MORPHOLOGY = ("lemma", "ctag", "morph", "agreement")
 DEFAULT = {"@misc": "crf_products.Ripper.v1"}
-PAPER = DEFAULT | {"negation": False, "runs": 1, "folds": 0}
+PAPER = DEFAULT | {"negation": False, "runs": 1, "check": False}
 
 
 def paper_config(without: Sequence[str] = (), induction: Any = None, gap: bool = False) -> Any:
@@ -80,12 +80,11 @@ def _predictions(config: Any, train: Sequence[Doc], test: Sequence[Doc]) -> dict
 def compare(
     name: str,
     configs: dict[str, Any],
-    against: Sequence[int | None],
     splits: Sequence[tuple[Sequence[Doc], Sequence[Doc]]],
 ) -> None:
-    """Score each config over the (train, test) splits, and test it against an earlier one."""
+    """Score each config over the (train, test) splits, and test it against the one before."""
     gold, scored = [gold_record(doc) for _, test in splits for doc in test], []
-    for (variant, config), other in zip(configs.items(), against):
+    for variant, config in configs.items():
         runs = [
             common.cached(
                 f"induction/{name}-{variant}-{fold}", lambda c=config, s=split: _predictions(c, *s)
@@ -100,8 +99,8 @@ def compare(
             f"{np.mean([run['seconds'] for run in runs]):.1f} s to train",
             flush=True,
         )
-        if other is not None:
-            print(f"  against {list(configs)[other]}: {paired_test(scored[-1], scored[other])}")
+        if len(scored) > 1:
+            print(f"  against the row before: {paired_test(scored[-1], scored[-2])}", flush=True)
 
 
 def _splits(docs: Sequence[Doc], folds: int) -> list[tuple[list[Doc], list[Doc]]]:
@@ -116,10 +115,9 @@ def on_kpwr(data: Path) -> None:
     configs = {
         "base": paper_config(["enclosure"]),
         "enclosure": paper_config(),
-        "published": paper_config(induction=PAPER),
         "default": paper_config(induction=DEFAULT),
     }
-    compare("kpwr", configs, [None, 0, 1, 1], _splits(kpwr(data), 10))
+    compare("kpwr", configs, _splits(kpwr(data), 10))
 
 
 def on_hipe(data: Path) -> None:
@@ -132,14 +130,13 @@ def on_hipe(data: Path) -> None:
     configs = {
         "enclosure": paper_config(MORPHOLOGY),
         "spacing": paper_config(MORPHOLOGY, gap=True),
-        "default": paper_config(MORPHOLOGY, DEFAULT, gap=True),
     }
-    compare("hipe", configs, [None, 0, 1], [(train, test)])
+    compare("hipe", configs, [(train, test)])
 
 
 def on_cprod1(data: Path) -> None:
     configs = {"general": product_config(None), "default": product_config(DEFAULT)}
-    compare("cprod1", configs, [None, 0], _splits(common.cprod1(data, "train", "dev"), 5))
+    compare("cprod1", configs, _splits(common.cprod1(data, "train", "dev"), 5))
 
 
 def _first(docs: Sequence[Doc], tokens: int) -> Sequence[Doc]:

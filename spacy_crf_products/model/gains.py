@@ -1,85 +1,57 @@
-"""How much a template adds to a CRF on held-out text, without training the CRF again.
+"""What each template is worth on held-out text: the log-likelihood that is lost without it.
 
-The CRF's out-of-fold marginals q[row, tag] stay fixed. A template's features get weights w, fitted
-on the other folds, and a row's new belief is proportional to q * exp(w). The gain is the rise in
-the log-probability of the right tags.
+One CRF is trained with all of them, and each one's scores are then taken out in turn.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._jit import inline, kernel
+from ..crf.lattice import Lattice
+from ..crf.layout import make_layout
+from ..crf.linear import Linear
+from ..crf.loss import likelihood
+from ..features.templates import Template
+from .dataset import Dataset
+from .fitting import Fitting
 
-_PENALTY = 10.0  # the inverse variance of the weights' prior: a template is one voice among many
-_STEPS = 2
-_MAX_STEP = 1.5
-_BIAS_ROUNDS = 5
-_POWERS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2)
-
-
-@inline
-def _reweigh(beliefs: np.ndarray, row: int, factors: np.ndarray, at: int, out: np.ndarray) -> None:
-    total = 0.0
-    for tag in range(len(out)):
-        out[tag] = beliefs[row, tag] * factors[at, tag]
-        total += out[tag]
-    for tag in range(len(out)):
-        out[tag] /= total
+_SCALES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2)
 
 
-@kernel
-def _fold_gain(
-    beliefs: np.ndarray, gold: np.ndarray, features: np.ndarray, held: np.ndarray
-) -> float:
-    """Fit on the rows that are not `held`, and return the gain of the others.
-
-    `beliefs` is float64[rows, tags]. Feature 0 is none. The weights take damped Newton steps from
-    0: w += (right - sum p - penalty w) / (2 sum p (1 - p) + penalty); 2, as rival tags move too.
-    """
-    shape = (features.max() + 1, beliefs.shape[1])
-    weights, factors, p = np.zeros(shape), np.ones(shape), np.empty(shape[1])
-    for _ in range(_STEPS):
-        slope, curve = np.zeros(shape), np.zeros(shape)
-        for row in range(len(gold)):
-            feature = features[row]
-            if feature and not held[row]:
-                _reweigh(beliefs, row, factors, feature, p)
-                slope[feature, gold[row]] += 1
-                for tag in range(len(p)):
-                    slope[feature, tag] -= p[tag]
-                    curve[feature, tag] += p[tag] * (1 - p[tag])
-        for feature in range(1, shape[0]):
-            for tag in range(len(p)):
-                pull = slope[feature, tag] - _PENALTY * weights[feature, tag]
-                step = pull / (2 * curve[feature, tag] + _PENALTY)
-                weights[feature, tag] += min(max(step, -_MAX_STEP), _MAX_STEP)
-                factors[feature, tag] = np.exp(weights[feature, tag])
-    gain = 0.0
-    for row in range(len(gold)):
-        if features[row] and held[row]:
-            _reweigh(beliefs, row, factors, features[row], p)
-            gain += np.log(p[gold[row]] / beliefs[row, gold[row]])
-    return gain
+def _lattice(linear: Linear, data: Dataset) -> Lattice:
+    return linear.lattice(data.encoded, linear.table(data.encoded))
 
 
-def held_out_gain(
-    beliefs: np.ndarray, gold: np.ndarray, features: np.ndarray, folds: np.ndarray
-) -> float:
-    """The gain, in nats, of the template that gives each row one of `features`."""
-    return sum(_fold_gain(beliefs, gold, features, folds == f) for f in range(folds.max() + 1))
+def _loss(linear: Linear, lattice: Lattice, data: Dataset) -> float:
+    return likelihood(lattice, linear.chain, data.gold, data.importance)[0]
 
 
-def softened(marginals: np.ndarray, gold: np.ndarray) -> np.ndarray:
-    """The marginals under the temperature and the bias that make the right tags likeliest.
+def _softened(linear: Linear, held: Dataset) -> Linear:
+    """A CRF is too sure of itself on new text, so taking any scores out would seem to help."""
+    scaled = (Linear(linear.scheme, linear.layout, scale * linear.weights) for scale in _SCALES)
+    return min(scaled, key=lambda model: _loss(model, _lattice(model, held), held))
 
-    A CRF is too sure of itself, and any template at all would gain by putting that right.
-    """
-    logs, rows = np.log(np.maximum(marginals, 1e-12), dtype=float), np.arange(len(gold))
 
-    def under(power: float) -> np.ndarray:
-        beliefs = np.exp(power * logs)
-        for _ in range(_BIAS_ROUNDS):
-            beliefs /= beliefs.sum(axis=1, keepdims=True)
-            beliefs *= (np.bincount(gold, None, logs.shape[1]) + 1) / (beliefs.sum(axis=0) + 1)
-        return beliefs / beliefs.sum(axis=1, keepdims=True)
+def held_out_gains(
+    fitting: Fitting, templates: Sequence[Template], held_out: np.ndarray
+) -> list[float]:
+    """In nats, on the samples that bool `held_out` marks. The recipe must have the `templates`."""
+    features, held = fitting.recipe.features, fitting.data.select(held_out)
+    trained = fitting.weights(fitting.data.select(~held_out), "Checking templates")
+    linear = _softened(trained, held)
+    lattice, layout = _lattice(linear, held), linear.layout
+    loss, owners = _loss(linear, lattice, held), layout.features
 
-    return max(map(under, _POWERS), key=lambda beliefs: np.log(beliefs[rows, gold]).sum())
+    patterns = features.word.patterns + features.token.patterns
+    column_of = np.full(len(fitting.index), -1, np.int32)
+    for column, ids in enumerate([*held.encoded.word_ids.T, *held.encoded.token_ids.T]):
+        column_of[ids[ids > 0]] = column
+    columns, gains = column_of[owners], []
+    for template in templates:
+        shift = template.atoms[0].offset
+        own = np.flatnonzero(columns == patterns.index(template.moved(-shift)))
+        own = own[layout.places[own] // linear.scheme.width == -shift]
+        alone = make_layout(owners[own], layout.places[own], len(column_of))
+        scores = _lattice(Linear(linear.scheme, alone, linear.weights[own]), held).scores
+        gains.append(_loss(linear, lattice._replace(scores=lattice.scores - scores), held) - loss)
+    return gains

@@ -1,12 +1,13 @@
 """Induction as a step of training: RIPPER proposes templates, and held-out text judges them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..crf.scheme import OUTSIDE, Scheme, ranges
+from ..crf.scheme import OUTSIDE, Scheme
 from ..crf.trainers.lbfgs import Lbfgs
 from ..errors import SettingError
 from ..features.induction.ripper import Ripper
@@ -14,10 +15,12 @@ from ..features.induction.table import Table, generalised, usable_columns
 from ..features.templates import MAX_OFFSET, Atom, Template
 from .dataset import gold_rows
 from .fitting import Fitting, deal_folds, require_mentions
-from .gains import held_out_gain, softened
+from .gains import held_out_gains
 from .recipe import Recipe
 from .samples import Sample
 
+_HELD_ONE_IN = 5
+_CHECK_ITERATIONS = 25
 _MOST_OUTSIDE = 50  # tokens outside for each token of a mention; the rest are left out at random
 
 
@@ -47,6 +50,11 @@ def _examples(gold: np.ndarray, n_tags: int, rng: np.random.Generator) -> np.nda
     return np.sort(np.append(inside, outside))
 
 
+def _with_templates(recipe: Recipe, induced: Iterable[Induced]) -> Recipe:
+    lines = recipe.features.templates + [str(new.template) for new in induced]
+    return replace(recipe, features=recipe.features.with_templates(lines))
+
+
 @dataclass(frozen=True)
 class Induction:
     """`docs/templates.md` explains each field."""
@@ -56,7 +64,7 @@ class Induction:
     negation: bool = True
     passes: int = 2
     runs: int = 1
-    folds: int = 3
+    check: bool = True
 
     def __post_init__(self) -> None:
         if not (0 <= self.window <= MAX_OFFSET // 2 and self.passes >= 0 and self.runs >= 1):
@@ -64,81 +72,48 @@ class Induction:
                 f"Induction's window is 0 to {MAX_OFFSET // 2}, its passes are 0 or more, and its "
                 "runs are 1 or more."
             )
-        if self.folds < 0 or self.folds == 1:
-            raise SettingError(f"Induction's folds is 0 (no check) or 2 or more, not {self.folds}.")
 
     def extended(self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]) -> Recipe:
         """The recipe with the induced templates that help. Its features must be prepared."""
-        lines = [str(found.template) for found in self(recipe, samples, labels) if found.helps]
-        features = recipe.features.with_templates(recipe.features.templates + lines)
-        return replace(recipe, features=features)
+        return _with_templates(recipe, [new for new in self(recipe, samples, labels) if new.helps])
 
     def __call__(
         self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]
     ) -> list[Induced]:
-        """Every new template that a rule gave, whether or not it helps."""
+        """Every new template that a rule gave, whether or not it helps; if checked, best first."""
         require_mentions(samples, labels)
-        features, scheme = recipe.features, Scheme("iob", labels)
-        table = Table(features, usable_columns(features, self.columns), self.window)
+        held_out = deal_folds(samples, _HELD_ONE_IN, recipe.seed) == _HELD_ONE_IN - 1
+        held_out &= self.check and any(s.mentions for s in compress(samples, held_out))
+        found: dict[Template, Induced] = {}
+        for new in self._rules(recipe, list(compress(samples, ~held_out)), Scheme("iob", labels)):
+            shift = new.template.atoms[0].offset
+            if shift not in recipe.features.shifts.get(new.template.moved(-shift), ()):
+                found.setdefault(new.template, new)
+        if not found or not held_out.any():
+            return list(found.values())
+
+        trainer = recipe.trainer if isinstance(recipe.trainer, Lbfgs) else Lbfgs()
+        trainer = replace(trainer, max_iterations=min(trainer.max_iterations, _CHECK_ITERATIONS))
+        plain = replace(recipe, trainer=trainer, augmenters=(), recall_cost=0.0, segments=None)
+        fitting = Fitting(_with_templates(plain, found.values()), samples, labels)
+        gains = zip(held_out_gains(fitting, list(found), held_out), found.values())
+        return [new._replace(gain=gain) for gain, new in sorted(gains, reverse=True)]
+
+    def _rules(
+        self, recipe: Recipe, samples: Sequence[Sample], scheme: Scheme
+    ) -> Iterator[Induced]:
+        """With negation each run is done twice, since rules without it are of another kind."""
+        table = Table(recipe.features, usable_columns(recipe.features, self.columns), self.window)
         parts, done = [], 0
         for batch in table.read([sample.doc for sample in samples], recipe.split):
             parts.append(gold_rows(batch, samples[done : done + len(batch.docs)], scheme))
-            parts[-1][batch.padding] = scheme.free + 1
+            parts[-1][batch.padding] = scheme.free
             done += len(batch.docs)
-        gold = np.concatenate(parts)
-
-        found: dict[Template, Induced] = {}
-        for new in self._rules(table, gold, scheme, np.random.default_rng(recipe.seed)):
-            shift = new.template.atoms[0].offset
-            if shift not in features.shifts.get(new.template.moved(-shift), ()):
-                found.setdefault(new.template, new)
-        induced = list(found.values())
-        if induced and self.folds:
-            tokens = np.flatnonzero(gold <= scheme.free)
-            return self._checked(induced, table, tokens, recipe, samples, labels)
-        return induced
-
-    def _rules(
-        self, table: Table, gold: np.ndarray, scheme: Scheme, rng: np.random.Generator
-    ) -> list[Induced]:
-        """With negation each run is done twice, since rules without it are of another kind."""
+        gold, rng = np.concatenate(parts), np.random.default_rng(recipe.seed)
         codes, column_of, texts = table.coded()
-        found = []
         for negation in [False, True][: 1 + self.negation] * self.runs:
             ripper = Ripper(codes, column_of, self.window, negation, self.passes)
             rows = _examples(gold, scheme.n_tags, rng)
             for conditions, tag, right, wrong in ripper.learn(rows, gold[rows], rng):
                 atoms = table.atoms(conditions, texts)
-                found.append(Induced(generalised(atoms), atoms, scheme.tags[tag], right, wrong))
-        return found
-
-    def _checked(
-        self,
-        induced: list[Induced],
-        table: Table,
-        tokens: np.ndarray,
-        recipe: Recipe,
-        samples: Sequence[Sample],
-        labels: Sequence[str],
-    ) -> list[Induced]:
-        """With their gains, best first; as they are if all the text is one sample."""
-        fold_of = deal_folds(samples, self.folds, recipe.seed)
-        if not fold_of.any():
-            return induced
-        trainer = recipe.trainer if isinstance(recipe.trainer, Lbfgs) else Lbfgs()
-        plain = replace(recipe, trainer=trainer, augmenters=(), recall_cost=0.0, segments=None)
-        fitting = Fitting(plain, samples, labels)
-        data, n_tags = fitting.data, fitting.scheme.n_tags
-        folds = np.repeat(fold_of[data.owners], np.diff(data.encoded.bounds).ravel())
-        marginals = np.empty((len(folds), n_tags), np.float32)
-        for fold, (held, beliefs) in enumerate(fitting.out_of_fold(fold_of)):
-            rows = ranges(*held.encoded.bounds.T)
-            marginals[folds == fold] = beliefs.posterior.marginals[rows, :n_tags]
-        gold = data.gold[ranges(*data.encoded.bounds.T)]
-        known = gold < n_tags
-        tokens, gold, folds = tokens[known], gold[known], folds[known]
-        soft = softened(marginals[known], gold)
-        gains = [
-            held_out_gain(soft, gold, table.features(i.template)[tokens], folds) for i in induced
-        ]
-        return [induced[i]._replace(gain=gains[i]) for i in np.argsort(gains, kind="stable")[::-1]]
+                yield Induced(generalised(atoms), atoms, scheme.tags[tag], right, wrong)

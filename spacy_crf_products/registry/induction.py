@@ -12,11 +12,11 @@ def ripper(
     negation: bool = True,
     passes: int = 2,
     runs: int = 1,
-    folds: int = 3,
+    check: bool = True,
 ) -> Any:
     from ..model.induction import Induction
 
-    return Induction(columns, window, negation, passes, runs, folds)
+    return Induction(columns, window, negation, passes, runs, check)
 
 
 @registry.misc("crf_products.Fields.v1")

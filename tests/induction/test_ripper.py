@@ -14,7 +14,6 @@ from spacy_crf_products.features.induction.ripper import (
     exception_bits,
     rule_bits,
 )
-from spacy_crf_products.model.gains import held_out_gain, softened
 
 EMPTY = np.zeros((0, 4), np.int64)
 
@@ -116,22 +115,3 @@ def test_optimisation_mends_a_rule_that_is_too_wide_or_too_narrow(faulty):
     learner = _OneClass(Ripper(codes, column_of, 2, False, 1), rows, noisy, rng)
     mended = learner.optimised([_Cover(np.array(faulty), covered)], 0)
     assert set(map(tuple, mended.conditions.tolist())) == true
-
-
-def test_the_gain_nears_the_information_in_a_feature_and_is_negative_for_noise():
-    rng = np.random.default_rng(0)
-    features = rng.integers(1, 3, 20_000).astype(np.int32)
-    gold = ((features == 1) ^ (rng.random(20_000) < 0.3)).astype(np.int32)
-    beliefs, folds = np.full((20_000, 2), 0.5), np.arange(20_000) % 3
-    information = 20_000 * (log(2) + 0.3 * log(0.3) + 0.7 * log(0.7))
-    assert held_out_gain(beliefs, gold, features, folds) == pytest.approx(information, rel=0.1)
-    assert held_out_gain(beliefs, gold, rng.integers(1, 500, 20_000, np.int32), folds) < 0
-    assert held_out_gain(beliefs, gold, np.zeros(20_000, np.int32), folds) == 0
-
-
-def test_softening_undoes_overconfidence():
-    rng = np.random.default_rng(0)
-    true = rng.dirichlet([1, 1, 1], 20_000)
-    gold = (rng.random((20_000, 1)) > true.cumsum(axis=1)).sum(axis=1)
-    sharp = true**2 * [3, 1, 1]
-    assert softened(sharp / sharp.sum(axis=1, keepdims=True), gold) == pytest.approx(true, abs=0.03)

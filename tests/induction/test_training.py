@@ -1,12 +1,21 @@
+import re
+from dataclasses import replace
+
+import numpy as np
 import pytest
 import spacy
 from spacy.tokens import Doc, DocBin
 
 from spacy_crf_products.cli import main
+from spacy_crf_products.crf.linear import Linear
+from spacy_crf_products.crf.loss import likelihood
 from spacy_crf_products.errors import ModelError, SettingError
 from spacy_crf_products.evaluation import make_records, score
 from spacy_crf_products.features.induction.table import generalised
-from spacy_crf_products.features.templates import Atom
+from spacy_crf_products.features.names import moved
+from spacy_crf_products.features.templates import Atom, parse
+from spacy_crf_products.model import gains
+from spacy_crf_products.model.fitting import Fitting, deal_folds
 from spacy_crf_products.model.induction import Induction
 from spacy_crf_products.model.samples import sample_of
 
@@ -52,20 +61,39 @@ def test_training_finds_a_conjunction_planted_in_noise(trained, planted, tmp_pat
     assert f1(spacy.load(tmp_path), clean) == f1(induced, clean)
 
 
-def test_the_check_drops_what_the_features_already_say(trained, planted):
-    docs = planted(300, 0, noise=0.01)
-    samples = [sample_of(doc) for doc in docs]
+def test_a_gain_is_the_held_out_likelihood_lost_without_the_template(trained, planted, monkeypatch):
+    """The twin zeroes weights by their features' names, and scores the whole model again."""
+    monkeypatch.setattr(gains, "_SCALES", (1.0,))
+    docs, lines = planted(100, 0, noise=0.02), ["w[-1] & w[0] & w[1]", "w[0] & w[1] & w[2]", "w[2]"]
+    recipe = trained(docs[:9], WORDS | {"templates": ["w[0]", *lines]}).get_pipe("crf_ner")._recipe
+    fitting, held = Fitting(recipe, list(map(sample_of, docs)), ["HIT"]), np.arange(100) < 30
+    linear, data = fitting.weights(fitting.data.select(~held), ""), fitting.data.select(held)
+    names = fitting.namer.names(np.arange(len(fitting.index)))
+    shifts = -(linear.layout.places // linear.scheme.width)
+    spelt = [moved(names[f], s) for f, s in zip(linear.layout.features, shifts.tolist())]
+    owners = np.array([re.sub('=="[^"]*"', "", name) for name in spelt])
 
-    def gain(*lines):
-        nlp = trained(docs[:20], WORDS | {"templates": ["w[-2:2]", *lines]})
-        recipe = nlp.get_pipe("crf_ner")._recipe
-        (found,) = (i for i in Induction()(recipe, samples, ["HIT"]) if str(i.template) == PLANTED)
-        kept = Induction().extended(recipe, samples, ["HIT"]).features.templates
-        assert (PLANTED in kept) == found.helps
-        return found
+    def loss(weights):
+        model = Linear(linear.scheme, linear.layout, weights)
+        lattice = model.lattice(data.encoded, model.table(data.encoded))
+        return likelihood(lattice, model.chain, data.gold, data.importance)[0]
 
-    assert gain().gain > 50
-    assert not gain(*(f'w[-1]=="{w}" & w[0]=="x" & w[1]=="{w}"' for w in "ab")).helps
+    wanted = [loss(linear.weights * (owners != line)) - loss(linear.weights) for line in lines]
+    found = gains.held_out_gains(fitting, [next(parse(line, ["w"])) for line in lines], held)
+    assert found == pytest.approx(wanted, abs=0.01)
+    assert found[0] > 20
+
+
+def test_a_conjunction_that_fails_on_held_out_text_is_dropped(trained, planted):
+    samples = list(map(sample_of, planted(200, 0, noise=0.01)))
+    recipe = trained(planted(9, 0, 0.1), WORDS).get_pipe("crf_ner")._recipe
+    for i in np.flatnonzero(deal_folds(samples, 5, 0) == 4):  # as many mentions, at other "x"s
+        places = [t.i for t in samples[i].doc if t.text == "x" and not t.ent_type]
+        places = (places + list(range(20)))[: len(samples[i].mentions)]
+        samples[i] = replace(samples[i], mentions=[(p, p + 1, "HIT") for p in places])
+    for check in (False, True):
+        kept = Induction(check=check).extended(recipe, samples, ["HIT"]).features.templates
+        assert (PLANTED in kept) != check
 
 
 def test_a_rule_loses_its_values_but_not_its_negations():
@@ -104,7 +132,7 @@ def test_tiny_and_partly_labelled_data_trains(trained, planted, count):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"window": 9}, {"folds": 1}, {"runs": 0}, {"columns": ["v"]}, {"columns": []}]
+    "settings", [{"window": 9}, {"passes": -1}, {"runs": 0}, {"columns": ["v"]}, {"columns": []}]
 )
 def test_bad_settings_are_refused(trained, planted, settings):
     with pytest.raises(SettingError):

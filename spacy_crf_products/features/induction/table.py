@@ -1,4 +1,4 @@
-"""The columns of some Docs as one table, for rules and templates to be tried on."""
+"""The columns of some Docs as one table, for rules to be learnt from."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,6 @@ from ..batch import Batch
 from ..encoder import Encoder, empty_index, in_batches
 from ..featureset import FeatureSet
 from ..names import Namer
-from ..program import Program
 from ..templates import Atom, Template, parse
 
 _BATCH_TOKENS = 100_000
@@ -78,9 +77,3 @@ class Table:
             Atom(offset, self.columns[column], "!=" if negated else "==", texts[code])
             for offset, column, code, negated in conditions.tolist()
         )
-
-    def features(self, template: Template) -> np.ndarray:
-        """int32[rows]: which of the template's features each row has, from 1; 0 for none."""
-        program = Program([template], {name: [i] for i, name in enumerate(self.columns)})
-        types, words = np.zeros(len(self.values), np.int32), np.zeros((1, 0), np.uint64)
-        return empty_index().add(program.keys(types, words, self.values))[:, 0]
