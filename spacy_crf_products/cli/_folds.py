@@ -1,7 +1,10 @@
 """`evaluate --folds`: records from pipelines that a config trains on the other folds."""
 
 import argparse
-from statistics import fmean
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from statistics import mean
 from typing import Any
 
 from spacy.language import Language
@@ -18,6 +21,18 @@ from .train import chosen_config, overridden
 
 _READER = "crf_products.Corpus.v1"
 _NOT_OPTIONS = ("@readers", "path", "part", "dev_share", "seed")
+_TOKEN_OPTIONS = ("own_tokens", "nested", "on_problem")
+
+
+@contextmanager
+def _problems_unreported() -> Iterator[None]:
+    """They were told once, by the user's file and line. A fold would name its scratch file."""
+    logger = logging.getLogger("spacy_crf_products")
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 class Folds:
@@ -31,7 +46,7 @@ class Folds:
         self.options = {k: v for k, v in own.items() if k not in _NOT_OPTIONS}
         self.options |= corpus_options(args)
         # A fold has been read already: mapping its labels a second time would change them.
-        kept = {k: v for k, v in self.options.items() if k in ("own_tokens", "nested")}
+        kept = {k: v for k, v in self.options.items() if k in _TOKEN_OPTIONS}
         for split in ("train", "dev"):
             reader = {"@readers": _READER, "path": f"${{paths.{split}}}", **kept}
             self._config.setdefault("corpora", {})[split] = reader
@@ -52,7 +67,8 @@ class Folds:
         with tqdm(desc="Folds", total=args.folds, disable=None, leave=False) as bar:
 
             def fit(part: list[Doc]) -> Language:
-                nlp = train_pipeline(self._config, part, dev)
+                with _problems_unreported():
+                    nlp = train_pipeline(self._config, part, dev)
                 lift_length_limit(nlp)
                 if args.threshold is not None:
                     set_threshold(nlp, args.threshold, "the config")
@@ -63,9 +79,14 @@ class Folds:
             return cross_validate(fit, docs, folds=args.folds, sweep=True, **settings)
 
     def thresholds(self) -> dict[str, Threshold]:
-        """Each fold tunes its own. These are their means; one that a config sets is as it is."""
-        means: dict[str, Threshold] = {}
-        for name, value in self._thresholds[0].items():
-            tuned = [cut for fold in self._thresholds if isinstance(cut := fold.get(name), float)]
-            means[name] = fmean(tuned) if len(set(tuned)) > 1 else value
-        return means
+        """Each fold tunes its own, so these are means."""
+        return _mean(self._thresholds)
+
+
+def _mean(values: list[Any]) -> Any:
+    """Of numbers, or of dicts key by key. A plain number among dicts stands for every key."""
+    keys = dict.fromkeys(key for value in values if isinstance(value, dict) for key in value)
+    if not any(isinstance(value, dict) for value in values):
+        return mean(values)
+    spread = [value if isinstance(value, dict) else dict.fromkeys(keys, value) for value in values]
+    return {key: _mean([value[key] for value in spread if key in value]) for key in keys}

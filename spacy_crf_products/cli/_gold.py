@@ -15,18 +15,26 @@ from ..evaluation.tagging import PLACE_KEY
 
 
 def load_gold(
-    path: str, nlp: Language, options: dict[str, Any], spans_key: str | None = None
+    path: str,
+    nlp: Language,
+    options: dict[str, Any],
+    spans_key: str | None = None,
+    for_training: bool = False,
 ) -> list[Doc]:
     """Read labelled data. With `spans_key`, every mention, nested or not, is in that span group.
 
     Training widens a mention that cuts through a token. Here that would reward a tokenizer for
     its faults, and give two models different gold spans. So unless the corpus's own tokens are
     wanted, these Docs are cut at the file's offsets and nowhere else: they are not for tagging.
+    `for_training` reports the mentions that training with `nlp`'s tokenizer will have to mend.
     """
     records = read_records(path, **{"nested": spans_key is not None, **options})
-    if not options.get("own_tokens"):
-        records, nlp = map(_cut_at_offsets, records), Language(Vocab())
     settings = {**options, "own_tokens": True}
+    if not options.get("own_tokens"):
+        if for_training:
+            records = (record for _, record in align_records(records, nlp, **options))
+            settings["report"] = lambda _: None
+        records, nlp = map(_cut_at_offsets, records), Language(Vocab())
     if spans_key is not None:  # an overlap is then no problem
         settings.update(on_problem="repair", report=lambda _: None)
     docs = []

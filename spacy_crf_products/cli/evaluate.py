@@ -106,7 +106,7 @@ def _summarize(args: argparse.Namespace) -> "Summary":
     nlp = folds.tokenizer() if folds else load_model(args.model, args.threshold)
     rival = None if args.compare is None else load_model(args.compare)
     options = folds.options if folds else corpus_options(args)
-    docs = load_gold(args.data, nlp, options, args.spans)
+    docs = load_gold(args.data, nlp, options, args.spans, for_training=bool(folds))
     if not any(doc.has_annotation("ENT_IOB") for doc in docs if len(doc)):
         raise InputError(args.data, None, "no text in it is labelled, so nothing can be scored")
     training = None
@@ -119,7 +119,7 @@ def _summarize(args: argparse.Namespace) -> "Summary":
         "spans_key": args.spans,
     }
     if folds:
-        dev = None if args.dev is None else load_gold(args.dev, nlp, options, args.spans)
+        dev = None if args.dev is None else load_gold(args.dev, nlp, options, args.spans, True)
         records, thresholds = folds.records(docs, dev, **settings), folds.thresholds()
     else:
         records = make_records(nlp, docs, sweep=True, **settings)

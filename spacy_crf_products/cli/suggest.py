@@ -108,11 +108,11 @@ def _offer_all(args: argparse.Namespace, files: list[str], chooser: "Chooser[Ite
 def run(args: argparse.Namespace) -> None:
     if args.n < 1 or args.n_process == 0 or args.n_process < -1:
         raise SettingError("-n must be 1 or more, and so must --n-process, or -1")
-    if "-" in args.exclude:
-        raise SettingError("--exclude needs a file or a folder, not standard input")
     for given in (*args.inputs, *args.exclude):
         if given != "-" and not os.path.exists(given):
             raise InputError(given, None, "no such file or folder")
+    if not all(os.path.isfile(given) or os.path.isdir(given) for given in args.exclude):
+        raise SettingError("--exclude needs a file or a folder, not standard input or a pipe")
     from ..confidence.suggestions import Chooser
     from ..corpora.writers import write_docs
     from ..evaluation.thresholds import thresholded

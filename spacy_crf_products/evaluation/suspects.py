@@ -40,7 +40,7 @@ def find_suspects(records: Sequence[Record]) -> list[Suspect]:
     everywhere, labelled = Counter[str](), Counter[str]()
     for record in records:
         everywhere.update(_WORD.findall(record.text))
-        for start, end, *_ in (*record.gold, *record.unknown):
+        for start, end in (*(mention[:2] for mention in record.gold), *record.unknown):
             labelled.update(_WORD.findall(record.text, start, end))
     suspects = []
     for mistake in find_mistakes(records):

@@ -55,7 +55,7 @@ def test_json_has_every_figure(evaluate, tmp_path):
     assert list(out) == [
         *("model", "data", "documents", "left_out", "thresholds", "exact", "partial", "labels"),
         *("slot_errors", "seen", "unseen", "calibration", "best_f1", "recall_at_precision"),
-        "comparison",
+        *("comparison", "folds", "suspects"),
     ]
     assert (out["documents"], out["left_out"], out["thresholds"]) == (2, 1, {"scores": 0.5})
     assert [counts(out[k]) for k in ("exact", "seen", "unseen")] == [

@@ -97,6 +97,7 @@ def test_processes_change_nothing(model, posts):
         (["-o", "posts.jsonl"], "named twice"),
         (["--exclude", "gone.jsonl"], "gone.jsonl: no such file"),
         (["--text-field", "title", "-o", "next.jsonl"], "posts.jsonl, line 1"),
+        (["--exclude", "-"], "not standard input"),
         (["--model", "blank"], "gives a confidence"),
     ],
 )
@@ -134,6 +135,13 @@ def test_folds_find_the_label_that_was_left_out(capsys):
     assert (suspect["kind"], suspect["path"], suspect["line"]) == ("unlabelled", "data.txt", 7)
     assert f"{{{{{suspect['predicted']['text']}}}}}" in post(6)
     assert "data.txt, line 7" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_a_misaligned_label_is_reported_once_by_its_own_line(capsys, caplog):
+    write("data.txt", [*map(post, range(9)), "two {{Zune}}s"])
+    evaluate(capsys, *QUICK)
+    (message,) = (message for message in caplog.messages if "misaligned" in message)
+    assert message.startswith("data.txt, line 10")
 
 
 def test_no_fold_sees_the_texts_that_it_is_scored_on(capsys):
