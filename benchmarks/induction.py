@@ -65,6 +65,7 @@ def kpwr(data: Path) -> list[Doc]:
 
 
 def _predictions(config: Any, train: Sequence[Doc], test: Sequence[Doc]) -> dict[str, Any]:
+    config["nlp"]["lang"] = train[0].lang_
     nlp: Language = load_model_from_config(config, vocab=train[0].vocab, auto_fill=True)
     pipe: Any = nlp.get_pipe("crf_ner")
     started = time.process_time()
