@@ -1,8 +1,8 @@
 """What `suggest` saves in labelling, and how many suspect labels are real faults."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ from . import common, peers
 
 SEEDS = range(5)
 ROUNDS = (50, 100, 200, 300)  # posts labelled so far; the first are random
-RANDOM = (300, 600)
+RANDOM = (600, 300)
 
 
 def spans_of(model: Recogniser, docs: Sequence[Doc], threshold: Threshold) -> list[list[Any]]:
@@ -40,10 +40,10 @@ def spans_of(model: Recogniser, docs: Sequence[Doc], threshold: Threshold) -> li
 class Replay:
     """CPROD1 train as unlabelled posts, each of which shows its labels once it is chosen."""
 
-    def __init__(self, data: Path, split: str, folds: int = 3) -> None:
+    def __init__(self, data: Path, split: str) -> None:
         self.nlp = blank_pipeline()
-        pipe: Any = self.nlp.add_pipe("crf_ner", config={"features": peers.FEATURES})
-        self.recipe = replace(pipe._recipe, folds=folds)
+        pipe: Any = self.nlp.add_pipe("crf_ner", config={"features": peers.FEATURES, "folds": 3})
+        self.recipe = pipe._recipe
         self.pool = [doc for doc in common.cprod1(data, "train", nlp=self.nlp) if len(doc)]
         self.texts = [doc.text for doc in self.pool]
         self.samples = [sample_of(doc) for doc in self.pool]
@@ -82,8 +82,8 @@ class Replay:
 
 def replay(data: Path, split: str) -> None:
     game = Replay(data, split)
-    ways = {f"{n} random": lambda seed, n=n: game.random(seed, n) for n in RANDOM}
-    ways[f"{ROUNDS[-1]} suggested"] = game.suggested  # type: ignore[assignment]
+    ways: dict[str, Callable[[int], list[int]]] = {f"{ROUNDS[-1]} suggested": game.suggested}
+    ways |= {f"{count} random": partial(game.random, count=count) for count in RANDOM}
     print(f"CPROD1 {split}: the mean of {len(SEEDS)} seeds, and each seed's F1")
     for name, choose in ways.items():
         runs = [

@@ -26,7 +26,6 @@ _T = TypeVar("_T")
 
 _REPEAT = 0.3
 _OVERHEAD = 200  # opening a text costs about as much as reading this many characters
-_LENGTH_POWER = 0.5
 _SPARE = 100
 
 
@@ -64,7 +63,7 @@ class Chooser(Generic[_T]):
         if not any(map(str.isalnum, text)):
             return
         doubts: dict[str, float] = {}
-        cost = (_OVERHEAD + len(text)) ** _LENGTH_POWER
+        cost = math.sqrt(_OVERHEAD + len(text))
         for start, end, confidence in spans:
             words = plain(text[start:end]).split()
             for word in words:
