@@ -61,6 +61,9 @@ class Replay:
     def suggested(self, seed: int) -> list[int]:
         chosen = self.random(seed, ROUNDS[0])
         for total in ROUNDS[1:]:
+            if not any(self.samples[i].mentions for i in chosen):  # nothing to train on yet
+                chosen = self.random(seed, total)
+                continue
             chooser = Chooser[int](total - len(chosen))
             for i in chosen:
                 chooser.exclude(self.texts[i])
