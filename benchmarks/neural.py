@@ -9,7 +9,7 @@ import os
 import time
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import accumulate, product, takewhile
+from itertools import accumulate, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -34,26 +34,35 @@ WNUT = {
     "test": "emerging.test.annotated",
 }
 OTHER_ROWS = common.METRICS / "learners" / "neural.json"  # read by `benchmarks.learners`
-LEARNERS = {"cnn": "Neural, `cnn.cfg`", "transformer": "Neural, `transformer.cfg`"}
+LEARNERS = {"cnn_alone": "Neural, CNN alone", "cnn": "Neural, CNN and features"}
 COLUMNS = {"spanish": "es", "cprod1": "cprod1"}
-EPOCHS = 2
-PASSAGE, REPEATS, PLAIN_TOKENS = 60, 4, 90_000  # CPROD1, for the networks
-UNLABELLED_TOKENS = 100_000
+SPANISH_EPOCHS = 2
+SPANISH_TOKENS = 50_000  # that "spanish_sample" trains on
+# How often a network reads each passage that has a mention, and how many tokens of the others.
+DIETS = {"cprod1": (4, 90_000), "cprod1_sample": (3, 24_000), "wnut17": (2, 13_000)}
+PASSAGE = 60  # tokens
+SAMPLE_TOKENS = 30_000  # "cprod1_sample" has the dev posts with a mention, and these of the rest
+UNLABELLED_TOKENS = 35_000
 PAIRS = [
     ("spanish", "cnn_alone", "ner"),
-    ("spanish", "cnn", "ner"),
+    ("spanish_sample", "cnn_alone", "ner"),
+    ("spanish_sample", "cnn", "ner"),
     ("wnut17", "transformer", "products"),
     ("wnut17", "student", "products"),
-    ("cprod1", "transformer", "products"),
+    ("cprod1_sample", "transformer", "products"),
     ("cprod1", "cnn", "products"),
 ]
 
 
 @cache
 def corpus(data: Path, name: str, split: str) -> list[Doc]:
-    if name == "spanish":
+    if (name, split) == ("spanish_sample", "train"):
+        return list(first_tokens(corpus(data, "spanish", split), SPANISH_TOKENS))
+    if name.startswith("spanish"):
         return common.conll2002(data, "es", split)
-    if name == "cprod1":
+    if (name, split) == ("cprod1_sample", "dev"):
+        return enriched(shuffled(corpus(data, "cprod1", split)), 1, SAMPLE_TOKENS)
+    if name.startswith("cprod1"):
         return common.cprod1(data, split)
     path = data / "wnut17" / WNUT[split]
     return load_docs(path, blank_pipeline(), restore_spacing=True, report=lambda problem: None)
@@ -73,16 +82,18 @@ def passages(doc: Doc) -> Iterator[Doc]:
             start = token.i + 1
 
 
-def shuffled_passages(data: Path) -> list[Doc]:
-    parts = [part for doc in corpus(data, "cprod1", "train") for part in passages(doc)]
-    return [parts[i] for i in np.random.default_rng(0).permutation(len(parts))]
+def shuffled(docs: Sequence[Doc]) -> list[Doc]:
+    return [docs[i] for i in np.random.default_rng(0).permutation(len(docs))]
 
 
-def enriched(data: Path) -> list[Doc]:
-    """One token in 800 starts a mention: repeat the passages that have one, sample the rest."""
-    parts = shuffled_passages(data)
-    plain = first_tokens([part for part in parts if not part.ents], PLAIN_TOKENS)
-    return [part for part in parts if part.ents] * REPEATS + list(plain)
+def shuffled_passages(docs: Sequence[Doc]) -> list[Doc]:
+    return shuffled([part for doc in docs for part in passages(doc)])
+
+
+def enriched(docs: Sequence[Doc], repeats: int, plain_tokens: int) -> list[Doc]:
+    """The Docs with a mention, `repeats` times, and the first of the others."""
+    plain = first_tokens([doc for doc in docs if not doc.ents], plain_tokens)
+    return [doc for doc in docs if doc.ents] * repeats + list(plain)
 
 
 def taught(data: Path) -> list[Doc]:
@@ -90,7 +101,8 @@ def taught(data: Path) -> list[Doc]:
 
     The tokens of a span that the teacher doubts are unknown, not outside.
     """
-    texts = [part.text for part in first_tokens(shuffled_passages(data), UNLABELLED_TOKENS)]
+    parts = shuffled_passages(corpus(data, "cprod1", "train"))
+    texts = [part.text for part in first_tokens(parts, UNLABELLED_TOKENS)]
 
     def label() -> list[list[tuple[int, int, str, bool]]]:
         teacher = calibrated(data, "wnut17", "transformer")
@@ -144,10 +156,11 @@ def pipeline(data: Path, name: str, model: str) -> Path:
             config = read_config("products")
             docs = docs + (taught(data) if model == "student" else [])
         else:
-            docs, epochs = (enriched(data), 1) if name == "cprod1" else (docs, EPOCHS)
-            lang = "es" if name == "spanish" else "en"
+            lang, epochs = ("es", SPANISH_EPOCHS) if "spanish" in name else ("en", 1)
+            if name in DIETS:
+                docs = enriched(shuffled_passages(docs), *DIETS[name])
             config = _network_config(model, lang, epochs * sum(map(len, docs)))
-            dev = first_tokens([doc for doc in dev if doc.ents], 2000)  # see `on_dev`
+            dev = sorted((doc for doc in dev if doc.ents), key=len)[:10]  # see `on_dev`
         start = time.process_time()
         nlp = train_pipeline(config, docs, dev)
         seconds = time.process_time() - start
@@ -176,7 +189,7 @@ def on_dev(data: Path, name: str, model: str) -> dict[str, Any]:
     def measure() -> dict[str, Any]:
         folder, dev = pipeline(data, name, model), corpus(data, name, "dev")
         nlp = spacy.load(folder)
-        speed = _speed(nlp, dev, 8000 if model == "transformer" else 50_000)
+        speed = _speed(nlp, dev, 3000 if model == "transformer" else 15_000)
         if "crf_neural" in nlp.pipe_names:
             nlp.get_pipe("crf_neural").calibrate(_examples(nlp, dev))
             save_pipeline(nlp, folder)
@@ -199,13 +212,19 @@ def records(data: Path, name: str, model: str, split: str) -> list[Record]:
     return [gold_record(d).with_predictions(spans) for d, spans in zip(docs, found, strict=True)]
 
 
+def splits(name: str) -> list[str]:
+    return ["dev"] if name == "cprod1_sample" else ["dev", "test"]
+
+
 def report(data: Path, name: str, model: str) -> dict[str, Any]:
     """Print a run's figures, and give its cells of the learners' table."""
     row = {key: value for key, value in on_dev(data, name, model).items() if key != "found"}
-    dev, test = (records(data, name, model, split) for split in ("dev", "test"))
-    f1, calibration = score(test).f1, measure_calibration(test)
+    tagged = {split: records(data, name, model, split) for split in splits(name)}
+    scores = ", ".join(f"{score(part).f1} on {split}" for split, part in tagged.items())
+    last = tagged[splits(name)[-1]]
+    f1, calibration = score(last).f1, measure_calibration(last)
     print(
-        f"{name}, {model}: F1 {score(dev).f1} on dev, {f1} on test; trained on "
+        f"{name}, {model}: F1 {scores}; trained on "
         f"{row['train_tokens']:,} tokens in {row['train_seconds']:.0f} s; tags "
         f"{row['tokens_per_second']:,.0f} tokens/s; ECE {calibration and calibration.ece}"
     )
@@ -216,7 +235,6 @@ def main() -> None:
     runs = list(dict.fromkeys(f"{name}-{model}" for name, *models in PAIRS for model in models))
     parser = common.parser(__doc__)
     parser.add_argument("runs", nargs="*", help=f"some of {', '.join(runs)}; by default, all")
-    parser.add_argument("--train-only", action="store_true")
     args = parser.parse_args()
     for unknown in set(args.runs) - set(runs):
         parser.error(f"no such run: {unknown}")
@@ -224,19 +242,17 @@ def main() -> None:
         print("Set OMP_NUM_THREADS=1 for times that compare with the documented ones.")
     rows: dict[str, dict[str, Any]] = {}
     for name, model in (run.split("-") for run in args.runs or runs):
-        if args.train_only:
-            pipeline(args.data, name, model)
-            continue
         row = report(args.data, name, model)
         if model in LEARNERS and name in COLUMNS:
             rows.setdefault(LEARNERS[model], {})[COLUMNS[name]] = row
-    if args.runs or args.train_only:
+    if args.runs:
         return
     OTHER_ROWS.parent.mkdir(exist_ok=True)
     OTHER_ROWS.write_text(json.dumps(rows))
-    for (name, *models), split in product(PAIRS, ("dev", "test")):
-        comparison = paired_test(*(records(args.data, name, model, split) for model in models))
-        print(f"{name} {split}, {' against '.join(models)}: {comparison}")
+    for name, *models in PAIRS:
+        for split in splits(name):
+            comparison = paired_test(*(records(args.data, name, model, split) for model in models))
+            print(f"{name} {split}, {' against '.join(models)}: {comparison}")
 
 
 if __name__ == "__main__":
