@@ -52,9 +52,11 @@ class SpanDecoder:
             raise SettingError(f"precision is above 0 and at most 1, not {self.precision!r}.")
 
     def propose(self, beliefs: Beliefs, estimator: str, least: float) -> tuple[np.ndarray, ...]:
-        spans, raw = beliefs.candidates(estimator, least)
-        kept = pick(spans, raw)
-        return spans[kept], raw[kept]
+        """Overlaps are always settled by exact probability: a gamma product favours prefixes."""
+        exact = estimator == "exact"
+        spans, odds = beliefs.candidates("exact", least if exact else 0.0)
+        kept = pick(spans, odds)
+        return spans[kept], odds[kept] if exact else beliefs.score(spans[kept], estimator)
 
 
 @dataclass(frozen=True)

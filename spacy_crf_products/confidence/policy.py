@@ -13,6 +13,7 @@ from ..metrics import Counts, precision_recall_curve
 from .calibration import Calibrator
 
 Threshold = float | Mapping[str, float] | None
+OTHER_LABELS = "*"  # as a key among thresholds by label
 
 
 class Evidence(NamedTuple):
@@ -82,7 +83,8 @@ class Policy:
         default = self.threshold if tuned else 0.0
         if not isinstance(chosen, Mapping):
             return np.full(len(labels), default if chosen is None else chosen, float)
-        for label in chosen.keys() - labels:
+        default = chosen.get(OTHER_LABELS, default)
+        for label in chosen.keys() - {*labels, OTHER_LABELS}:
             raise SettingError(f"threshold names {label!r}; the labels are {', '.join(labels)}.")
         return np.array([chosen.get(label, default) for label in labels], float)
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from .context import Spacing
+from .context import Enclosure, Spacing
 from .featurizer import Featurizer
-from .spelling import affixes, flags, shape, word
+from .knowledge import EnglishWords
+from .spelling import SKELETON, affixes, counts, flags, shape, single, word
 
 Base = tuple[dict[str, Featurizer], list[str]]
 
@@ -35,4 +36,37 @@ def general() -> Base:
     return featurizers, templates
 
 
-BASES: dict[str, Callable[[], Base]] = {"general": general}
+def english() -> Base:
+    """`general`, and what the shipped table knows about English words."""
+    featurizers, _ = general()
+    featurizers |= {
+        "english": EnglishWords(),
+        "skeleton": single(SKELETON),
+        "length": counts({"characters": 9}),
+        "enclosed": Enclosure(),
+    }
+    templates = [
+        "lower[-2:2]",
+        "affix[0]",
+        "shape[-2:2]",
+        "long_shape[-1:1]",
+        "skeleton[0]",
+        "english[-1:1]",
+        "english.kind[-2:2]",
+        "english.coarse[-2:2]",
+        "english.capitals[-1:1] & shape[-1:1]",
+        "english.name[-1:1] & shape[-1:1]",
+        "english.kind[-1:1] & shape[-1:1]",
+        "english.frequency[0] & shape[0]",
+        "length[0] & shape[0]",
+        "gap[0:1] & shape[0:1]",
+        "lower[-1] & shape[0]",
+        "shape[-2:1] & shape[-1:2]",
+        "english.kind[-2:1] & english.kind[-1:2]",
+        "english.kind[-1:0] & shape[0:1]",
+        "shape[-1:0] & english.kind[0:1]",
+    ]
+    return featurizers, templates
+
+
+BASES: dict[str, Callable[[], Base]] = {"general": general, "english": english}

@@ -109,6 +109,7 @@ class Batch:
         self.tokens, self.docs, self.glossary = tokens, tokens.docs, glossary
         self.word_values, self._word_slots = word_values, word_slots
         self.columns: dict[str, np.ndarray] = {}
+        self.notes: dict[int, np.ndarray] = {}  # by a featurizer's id, from `values` to `numbers`
         cuts = tokens["SENT_START"] == 1 if split == "sentences" else np.zeros(0, bool)
         most = len(self.docs) + int(cuts.sum())
         most += int((blank[token_types] == LINE).sum()) if split == "lines" else 0

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from spacy.language import Language
+
 from ..confidence.decoders import Decoder, SpanDecoder
 from ..crf.problem import Trainer
 from ..crf.scheme import Scheme
@@ -12,7 +14,7 @@ from ..crf.trainers.lbfgs import Lbfgs
 from ..errors import SettingError
 from ..features.batch import check_split
 from ..features.featureset import FeatureSet
-from .samples import Augmenter
+from .samples import Augmenter, Sample
 
 if TYPE_CHECKING:
     from ..features.segments import Segments
@@ -39,6 +41,13 @@ class Recipe:
     incorrect_spans_key: str | None = "incorrect_spans"
     segments: "Segments | None" = None
     induction: "Induction | None" = None
+
+    def prepare(self, nlp: Language, samples: Sequence[Sample]) -> None:
+        """Let the featurizers read their files and learn from the training text."""
+        self.features.prepare(nlp, [sample.doc for sample in samples])
+        for featurizer in self.features.used.values():
+            if hasattr(featurizer, "learn"):  # it wants the labels too
+                featurizer.learn(nlp, samples)
 
     def __post_init__(self) -> None:
         Scheme(self.scheme, ())

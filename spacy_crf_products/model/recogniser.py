@@ -70,7 +70,7 @@ class Recogniser:
         labels: Sequence[str] = (),
     ) -> "Recogniser":
         """Calibrates on `dev`, or else by cross-validation unless `recipe.folds` is 0."""
-        recipe.features.prepare(nlp, [sample.doc for sample in samples])
+        recipe.prepare(nlp, samples)
         if recipe.induction is not None:
             recipe = recipe.induction.extended(recipe, samples, labels or labels_of(samples))
         fitting = cls.fitting(recipe, samples, labels or labels_of(samples))

@@ -1,6 +1,6 @@
 """What the trainable components share: spaCy's training protocol, and writing what they find."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 from typing import Any, Generic, Protocol, TypeVar
@@ -11,7 +11,7 @@ from spacy.tokens import Doc, Span, SpanGroup
 from spacy.training import Example
 
 from .._archive import State
-from ..confidence.policy import Policy, Threshold, check_threshold
+from ..confidence.policy import OTHER_LABELS, Policy, Threshold, check_threshold
 from ..errors import ModelError, SettingError
 from ..features.encoder import in_batches
 from ..model.fitting import labels_of
@@ -76,7 +76,8 @@ class Tagger(Saved, Generic[_Model]):
         nlp: Language,
         name: str,
         *,
-        threshold: Threshold,
+        threshold: float | None,
+        label_thresholds: Mapping[str, float],
         existing: str,
         spans_key: str | None,
         scorer: Callable[..., dict[str, Any]] | None,
@@ -87,7 +88,8 @@ class Tagger(Saved, Generic[_Model]):
         self.name, self.vocab, self.scorer = name, nlp.vocab, scorer
         self._nlp, self._existing, self._spans_key = nlp, existing, spans_key
         self._model: _Model | None = None
-        self.threshold = threshold
+        others = {} if threshold is None else {OTHER_LABELS: threshold}
+        self.threshold = {**label_thresholds, **others} if label_thresholds else threshold
         self._labels: list[str] = []
         self._waiting: tuple[list[Sample], Callable[..., Iterable[Example]] | None] | None = None
         self._fitted: set[int] | None = set()  # None: the whole training run is done

@@ -1,6 +1,7 @@
 """`crf_ner`, with its batch trainer, decoders and scorer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from spacy.language import Language
@@ -8,6 +9,7 @@ from spacy.util import registry
 
 OUTPUT_DEFAULTS: dict[str, Any] = {
     "threshold": None,
+    "label_thresholds": {},
     "existing": "keep",
     "spans_key": None,
     "scorer": {"@scorers": "crf_products.Scorer.v1"},
@@ -18,6 +20,11 @@ DECLARATIONS: dict[str, Any] = {
     "assigns": ["doc.ents", "token.ent_iob", "token.ent_type"],
     "default_score_weights": {"ents_f": 1.0, "ents_p": 0.0, "ents_r": 0.0, "ents_per_type": None},
 }
+
+
+def bound(augmenters: Iterable[Callable], nlp: Language) -> tuple[Callable, ...]:
+    """A registered augmenter takes the pipeline first; `model.samples.Augmenter` does not."""
+    return tuple(partial(augment, nlp) for augment in augmenters)
 
 
 @Language.factory(
@@ -62,7 +69,8 @@ def crf_ner(
     incorrect_spans_key: str | None,
     segments: Any,
     induction: Any,
-    threshold: float | dict[str, float] | None,
+    threshold: float | None,
+    label_thresholds: dict[str, float],
     existing: str,
     spans_key: str | None,
     scorer: Callable | None,
@@ -72,7 +80,9 @@ def crf_ner(
     from ..pipeline.crf_ner import CrfNer
 
     output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
-    return CrfNer(recipe=Recipe(**settings | {"augmenters": tuple(augmenters.values())}), **output)
+    return CrfNer(
+        recipe=Recipe(**settings | {"augmenters": bound(augmenters.values(), nlp)}), **output
+    )
 
 
 @registry.misc("crf_products.Lbfgs.v1")

@@ -1,12 +1,13 @@
 """`crf_ensemble` and its members."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from spacy.language import Language
 from spacy.util import registry
 
-from .crf import DECLARATIONS, OUTPUT_DEFAULTS
+from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound
 
 
 @Language.factory(
@@ -20,6 +21,7 @@ from .crf import DECLARATIONS, OUTPUT_DEFAULTS
         "folds": 5,
         "seed": 0,
         "threads": 1,
+        "incorrect_spans_key": "incorrect_spans",
         **OUTPUT_DEFAULTS,
     },
     **DECLARATIONS,
@@ -35,7 +37,9 @@ def crf_ensemble(
     folds: int,
     seed: int,
     threads: int,
-    threshold: float | dict[str, float] | None,
+    incorrect_spans_key: str | None,
+    threshold: float | None,
+    label_thresholds: dict[str, float],
     existing: str,
     spans_key: str | None,
     scorer: Callable | None,
@@ -45,8 +49,17 @@ def crf_ensemble(
     from ..pipeline.crf_ensemble import CrfEnsemble
 
     output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
-    settings["members"] = members or _default_members()
+    settings["members"] = {
+        key: _bound(m, nlp) for key, m in (members or _default_members()).items()
+    }
     return CrfEnsemble(recipe=EnsembleRecipe(**settings), **output)
+
+
+def _bound(member: Any, nlp: Language) -> Any:
+    augmenters = getattr(member, "settings", {}).get("augmenters")
+    if not augmenters:
+        return member
+    return replace(member, settings={**member.settings, "augmenters": bound(augmenters, nlp)})
 
 
 def _default_members() -> dict[str, Any]:

@@ -112,3 +112,23 @@ def enclosure() -> Any:
 @registry.misc("crf_products.PerToken.v1")
 def per_token(function: Callable, dimensions: int = 0) -> Any:
     return _module("functions").DocFunction(function, dimensions)
+
+
+@registry.misc("crf_products.EnglishWords.v1")
+def english_words() -> Any:
+    return _module("knowledge").EnglishWords()
+
+
+@registry.misc("crf_products.Elsewhere.v1")
+def elsewhere(
+    look: dict[str, tuple[str, int]],
+    key: str = "lower",
+    unless: str | None = None,
+    skip: list[str] | None = None,
+) -> Any:
+    return _module("document").Elsewhere(key, look, unless, skip or [])
+
+
+@registry.misc("crf_products.Tally.v1")
+def tally(column: str, values: list[str]) -> Any:
+    return _module("document").Tally(column, values)

@@ -25,6 +25,7 @@ from .crf import DECLARATIONS
         "seed": 0,
         "threads": 1,
         "threshold": None,
+        "label_thresholds": {},
         "existing": "keep",
         "scorer": {"@scorers": "crf_products.TreeScorer.v1"},
     },
@@ -46,7 +47,8 @@ def crf_tree(
     folds: int,
     seed: int,
     threads: int,
-    threshold: float | dict[str, float] | None,
+    threshold: float | None,
+    label_thresholds: dict[str, float],
     existing: str,
     scorer: Callable | None,
 ) -> Any:
@@ -67,7 +69,8 @@ def crf_tree(
         threads=threads,
     )
     recipe = TreeRecipe(crf, representation, n_best)
-    return CrfTree(nlp, name, recipe, threshold=threshold, existing=existing, scorer=scorer)
+    thresholds = {"threshold": threshold, "label_thresholds": label_thresholds}
+    return CrfTree(nlp, name, recipe, existing=existing, scorer=scorer, **thresholds)
 
 
 @registry.scorers("crf_products.TreeScorer.v1")

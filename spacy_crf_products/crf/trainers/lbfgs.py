@@ -141,16 +141,22 @@ class Lbfgs:
             d, new_w = _direction(down, history, scale * np.float32(gamma)), np.empty_like(w)
             longest = _MAX_MOVE if history else 1.0
             size = longest / max(float(d.max()), -float(d.min()), longest)
+            found = None
             for _ in range(_MAX_HALVINGS):
                 promised = _step(w, d, size, down, l1 > 0, new_w)
-                if not promised > 1e-7 * loss:  # nothing left that float32 could measure
-                    return w
-                new_loss, new_g = evaluate(new_w)
-                if new_loss <= loss - _ARMIJO * promised:
+                if not promised > 1e-7 * loss:  # nothing that float32 could measure
+                    break
+                trial = evaluate(new_w)
+                if trial[0] <= loss - _ARMIJO * promised:
+                    found = trial
                     break
                 size /= 2
-            else:
-                return w
+            if found is None:
+                if not history:
+                    break
+                history, gamma = [], 1.0  # the remembered steps may be what misleads
+                continue
+            new_loss, new_g = found
             s, y = history.pop(0)[:2] if len(history) == _MEMORY else np.empty((2, len(w)), w.dtype)
             sy, yy = _remember(w, new_w, g, new_g, scale, s, y)
             if sy > 0:  # partial labels make the loss non-convex

@@ -1,0 +1,26 @@
+"""The English product model that ships in the package."""
+
+from spacy.language import Language
+
+from .._archive import State, unpack
+from ..errors import ModelError
+from ..features.bases import BASES
+from ..features.featureset import FeatureSet
+from ..features.knowledge import DATA
+from .recipe import Recipe
+from .recogniser import Recogniser
+
+PATH = DATA / "english-products.crf"
+KIND = "bundled"
+
+
+def bundled_state() -> State:
+    """A recogniser's state, with the name of its feature base under "base"."""
+    try:
+        return unpack(KIND, PATH.read_bytes(), PATH)
+    except OSError as error:
+        raise ModelError(f"{PATH}: {error.strerror}. Install the package again.") from error
+
+
+def revive_bundled(state: State, nlp: Language) -> Recogniser:
+    return Recogniser.from_state(state, Recipe(FeatureSet(*BASES[state["base"]]())), nlp)

@@ -1,0 +1,129 @@
+"""Featurizers that are another CRF's opinion of each token, here and elsewhere in the Doc."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from spacy.language import Language
+from spacy.tokens import Doc
+
+from .._archive import State
+from .._jit import leaf_kernel
+from ..crf.posterior import forward_backward
+from ..crf.scheme import OUTSIDE
+from ..errors import ModelError
+from ..features.batch import Batch
+from ..features.document import COUNTS, count_levels, link_repeats, per_doc_counts
+from ..features.featurizer import ContextFeaturizer
+from ..features.words import Vocabulary
+from .bundled import bundled_state, revive_bundled
+from .crf import Crf
+
+_CUTS = np.array([0.01, 0.05, 0.2, 0.5, 0.8, 0.95], np.float32)
+_LEVELS = (None, *(f"{cut:.2f}+" for cut in _CUTS))
+_FAINT = 0.002  # a lower probability counts as none
+
+
+@leaf_kernel
+def _summarise(
+    marginals: np.ndarray,
+    roles: np.ndarray,
+    sources: np.ndarray,
+    numbers: np.ndarray,
+    levels: np.ndarray,
+    tags: np.ndarray,
+) -> None:
+    """By token: the log of each role's probability over _FAINT, scaled to [0, 1]; the level of the
+    probability of being in a mention; and the likeliest tag but "outside".
+    """
+    for row in range(len(sources)):
+        token, inside = sources[row], 1 - marginals[row, OUTSIDE]
+        if token < 0 or inside < _FAINT:
+            continue
+        for cut in _CUTS:
+            levels[token] += inside >= cut
+        best = roles[0, 0]
+        for role in range(4):
+            mass = 0.0
+            for label in range(len(roles)):
+                mass += marginals[row, roles[label, role]]
+                if marginals[row, roles[label, role]] > marginals[row, best]:
+                    best = roles[label, role]
+            numbers[token, role] = np.log(max(mass / _FAINT, 1.0)) / -np.log(_FAINT)
+        tags[token] = best if inside >= _CUTS[1] else OUTSIDE
+
+
+@leaf_kernel
+def _best_elsewhere(links: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
+    """out[0 or 1, row] = the row of the highest level among the word's earlier or later rows."""
+    for step in range(len(levels)):
+        for side in range(2):
+            row = len(levels) - 1 - step if side else step
+            near = links[side, row]
+            if near >= 0:
+                far = out[side, near]
+                out[side, row] = far if far >= 0 and levels[far] > levels[near] else near
+
+
+class Opinion(ContextFeaturizer):
+    """`level` grades the chance that the token is in a mention, and `tag` is its likeliest tag
+    there. `elsewhere` and `tag_elsewhere` are the same for the word's likeliest other occurrence,
+    and `document` counts the Doc's likely mention tokens. The numbers grade each role in a span.
+    """
+
+    parts = ("level", "tag", "elsewhere", "tag_elsewhere", "document")
+    dimensions = 4
+    attributes = ("LOWER",)
+    crf: Crf | None = None
+
+    def __init__(self) -> None:
+        self._levels, self._counts = Vocabulary(_LEVELS), Vocabulary(COUNTS)
+
+    def _trained(self) -> Crf:
+        if self.crf is None:
+            raise ModelError("A featurizer has no model yet: train the component first.")
+        return self.crf
+
+    def judge(self, crf: Crf, docs: Sequence[Doc]) -> list[np.ndarray]:
+        """`_summarise`'s arrays, over all tokens of the Docs."""
+        own, lattice = crf.lattice(docs)
+        n = len(own.tokens.array)
+        out = [np.zeros((n, 4), np.float32), np.zeros(n, np.uint8), np.zeros(n, np.int32)]
+        marginals = forward_backward(lattice, crf.linear.chain).marginals
+        _summarise(marginals, crf.scheme.roles, own.sources, *out)
+        return out
+
+    def opinions(self, batch: Batch) -> list[np.ndarray]:
+        return self.judge(self._trained(), batch.docs)
+
+    def values(self, batch: Batch) -> np.ndarray:
+        numbers, levels, tags = map(batch.per_row, self.opinions(batch))
+        batch.notes[id(self)] = numbers
+        others = np.full((2, len(batch)), -1, np.int32)
+        _best_elsewhere(link_repeats(batch, batch.attribute("LOWER")), levels, others)
+        other = np.where(levels[others[0]] >= levels[others[1]], *others)  # row -1 is padding
+        names, glossary = Vocabulary([None, *self._trained().scheme.tags[1:]]), batch.glossary
+        likely = count_levels(per_doc_counts(batch, levels > np.searchsorted(_CUTS, 0.5)))
+        columns = [
+            *(self._levels(levels, glossary), names(tags, glossary)),
+            *(self._levels(levels[other], glossary), names(tags[other], glossary)),
+            self._counts(likely, glossary) * (levels > 0),
+        ]
+        return np.stack(columns, axis=1)
+
+    def numbers(self, batch: Batch) -> np.ndarray:
+        return batch.notes[id(self)]
+
+
+class BundledOpinion(Opinion):
+    """The bundled model's. A copy is saved, so a later release's model changes nothing."""
+
+    def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
+        self.restore(bundled_state(), nlp)
+
+    def state(self) -> State:
+        return self._state
+
+    def restore(self, state: State, nlp: Language) -> None:
+        nameless = state["crf"] | {"names": np.zeros(0, np.uint8)}
+        self._state = state | {"crf": nameless}
+        self.crf = revive_bundled(self._state, nlp).crf

@@ -1,0 +1,73 @@
+"""A first CRF's opinion as the features of a second."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from spacy.language import Language
+from spacy.tokens import Doc
+
+from .._archive import State
+from ..crf.scheme import ranges
+from ..features.batch import Batch
+from ..features.featureset import FeatureSet
+from .crf import Crf
+from .fitting import Fitting, deal_folds, labels_of
+from .opinions import Opinion
+from .recipe import Recipe
+from .samples import Sample
+
+_FOLDS = 3
+
+
+def _text_key(doc: Doc) -> bytes:
+    """Blind to case, so that a re-cased copy counts as the text it came from."""
+    return doc.to_array("LOWER").tobytes()
+
+
+class SecondPass(Opinion):
+    """While the second CRF trains, each text is judged by a first CRF that never saw it.
+
+    Otherwise the second would learn to trust an opinion that is only ever that good in training.
+    """
+
+    def __init__(self, features: FeatureSet) -> None:
+        super().__init__()
+        self._recipe = Recipe(features)
+        self.reads_annotations = features.reads_annotations
+        self._strangers: dict[bytes, Crf] = {}
+
+    def learn(self, nlp: Language, samples: Sequence[Sample]) -> None:
+        recipe = self._recipe
+        recipe.prepare(nlp, samples)
+        fitting, fold_of = (
+            Fitting(recipe, samples, labels_of(samples)),
+            deal_folds(samples, _FOLDS, 0),
+        )
+        self.crf, self._strangers = fitting.crf(), {}
+        for fold in range(fold_of.max() + 1 if fold_of.any() else 0):
+            linear = fitting.weights(fitting.data.select(fold_of != fold), "First pass")
+            crf = Crf(recipe.features, recipe.split, fitting.index, linear, np.zeros(0, np.uint8))
+            self._strangers |= {
+                _text_key(samples[i].doc): crf for i in np.flatnonzero(fold_of == fold)
+            }
+
+    def opinions(self, batch: Batch) -> list[np.ndarray]:
+        out = super().opinions(batch)
+        if batch.glossary is None:  # only training keeps one
+            return out
+        judges, starts = (
+            [self._strangers.get(_text_key(doc)) for doc in batch.docs],
+            batch.tokens.starts,
+        )
+        for crf in filter(None, dict.fromkeys(judges)):
+            chosen = np.flatnonzero([judge is crf for judge in judges])
+            tokens = ranges(starts[chosen], starts[chosen + 1])
+            for whole, part in zip(out, self.judge(crf, [batch.docs[i] for i in chosen])):
+                whole[tokens] = part
+        return out
+
+    def state(self) -> State:
+        return self._trained().state()
+
+    def restore(self, state: State, nlp: Language) -> None:
+        self.crf = Crf.from_state(state, self._recipe.features, nlp)

@@ -1,0 +1,55 @@
+"""`crf_products`: `crf_ner` with the bundled English model."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from spacy.language import Language
+from spacy.training import Example
+
+from .._archive import State
+from ..features.bases import BASES
+from ..features.featureset import FeatureSet
+from ..model.bundled import bundled_state
+from ..model.recipe import Recipe
+from ..model.recogniser import Recogniser
+from .crf_ner import CrfNer
+
+
+class CrfProducts(CrfNer):
+    """It is saved whole, so a saved pipeline keeps its model when the package brings a new one."""
+
+    kind = "crf_products"
+
+    def __init__(self, nlp: Language, name: str, settings: dict[str, Any], **output: Any) -> None:
+        state = bundled_state()
+        super().__init__(nlp, name, Recipe(FeatureSet({}, []), **settings), **output)
+        self._base = ""
+        self._model = self._revive(state)
+        self._labels = list(self._model.labels)
+
+    def initialize(
+        self,
+        get_examples: Callable[[], Iterable[Example]],
+        *,
+        nlp: Language | None = None,
+        labels: list[str] | None = None,
+        dev: Callable | None = None,
+        from_model: str | None = None,
+        stream: Callable | None = None,
+    ) -> None:
+        """Never wipes the model: it goes on tagging, and training goes on from it."""
+        model = self._trained()
+        super().initialize(get_examples, labels=labels, dev=dev, from_model=from_model)
+        if from_model is None:
+            self._model, self._start = model, model if self._waiting else None
+        self._labels = sorted({*self._labels, *model.labels})
+
+    def _state(self) -> State:
+        state = super()._state()
+        return state | {"model": state["model"] and state["model"] | {"base": self._base}}
+
+    def _revive(self, state: State) -> Recogniser:
+        self._base = state["base"]
+        self._recipe = replace(self._recipe, features=FeatureSet(*BASES[self._base]()))
+        return super()._revive(state)

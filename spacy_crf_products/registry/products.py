@@ -1,0 +1,91 @@
+"""`crf_products`, and what helps when labels are few."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from spacy.language import Language
+from spacy.util import registry
+
+from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound
+
+
+@Language.factory(
+    "crf_products",
+    default_config={
+        "trainer": {"@misc": "crf_products.Lbfgs.v1"},
+        "decoder": {"@misc": "crf_products.SpanDecoder.v1"},
+        "augmenters": {},
+        "folds": 5,
+        "seed": 0,
+        "threads": 1,
+        **OUTPUT_DEFAULTS,
+    },
+    **DECLARATIONS,
+)
+def crf_products(
+    nlp: Language,
+    name: str,
+    trainer: Any,
+    decoder: Any,
+    augmenters: dict[str, Any],
+    folds: int,
+    seed: int,
+    threads: int,
+    threshold: float | None,
+    label_thresholds: dict[str, float],
+    existing: str,
+    spans_key: str | None,
+    scorer: Callable | None,
+) -> Any:
+    settings = dict(locals())
+    from ..pipeline.crf_products import CrfProducts
+
+    output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
+    return CrfProducts(
+        settings=settings | {"augmenters": bound(augmenters.values(), nlp)}, **output
+    )
+
+
+@registry.misc("crf_products.BundledOpinion.v1")
+def bundled_opinion() -> Any:
+    from ..model.opinions import BundledOpinion
+
+    return BundledOpinion()
+
+
+@registry.misc("crf_products.SecondPass.v1")
+def second_pass(features: Any) -> Any:
+    from ..model.second_pass import SecondPass
+
+    return SecondPass(features)
+
+
+@registry.misc("crf_products.CaseNoise.v1")
+def case_noise(style: str = "lower", weight: float = 0.5, share: float = 1.0) -> Any:
+    from ..model.augmenters import CaseNoise
+
+    return CaseNoise(style, weight, share)
+
+
+@registry.misc("crf_products.MentionReplacement.v1")
+def mention_replacement(
+    catalogue: str | list[str], label: str | None = None, copies: int = 2, weight: float = 0.3
+) -> Any:
+    from ..model.augmenters import MentionReplacement
+
+    return MentionReplacement(catalogue, label, copies, weight)
+
+
+@registry.misc("crf_products.ExtraCorpus.v1")
+def extra_corpus(corpus: Callable, weight: float = 1.0) -> Any:
+    from ..model.augmenters import ExtraCorpus
+
+    return ExtraCorpus(corpus, weight)
+
+
+@registry.readers("crf_products.CatalogueCorpus.v1")
+def catalogue_corpus(path: Path, catalogue: str | list[str], label: str = "PRODUCT") -> Callable:
+    from ..corpora.distant import CatalogueCorpus
+
+    return CatalogueCorpus(path, catalogue, label)
