@@ -56,7 +56,7 @@ class Ensemble:
     ) -> "Ensemble":
         """Calibrates on `dev`, or else by cross-validation unless `folds` is 0."""
         labels = labels or labels_of(samples)
-        recipe.shared.features.prepare(nlp, [sample.doc for sample in samples])
+        recipe.shared.prepare(nlp, samples)
         fitting = EnsembleFitting(recipe, samples, labels)
         rules = {name: member.fit(nlp, samples, labels) for name, member in recipe.rules.items()}
         crfs = {name: member.crf() for name, member in fitting.members.items()}

@@ -93,6 +93,7 @@ class EnsembleRecipe:
         folds: int = 5,
         seed: int = 0,
         threads: int = 1,
+        incorrect_spans_key: str | None = None,
     ) -> None:
         check_pooling(pooling)
         for name, member in members.items():
@@ -111,6 +112,7 @@ class EnsembleRecipe:
         self.priors = priors / priors.sum()
 
         common: dict[str, Any] = {"split": split, "folds": folds, "threads": threads}
+        common["incorrect_spans_key"] = incorrect_spans_key
         bases = _Bases({m.base for m in self.crfs.values() if m.base}, featurizers or {})
         self.recipes: dict[str, Recipe] = {}
         for name, crf in self.crfs.items():

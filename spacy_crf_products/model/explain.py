@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from spacy.tokens import Doc
 
-from ..confidence.decoders import FLOOR, Beliefs
+from ..confidence.decoders import FLOOR
 from ..confidence.policy import Threshold
 from ..confidence.pooling import Graded, Opinion, pool
 from ..errors import SettingError
@@ -39,7 +39,7 @@ def _opinions(model: Model, doc: Doc, hold: bool) -> tuple[Batch, list[Opinion]]
         raise SettingError("explain cannot take apart the spans of a model with `segments`.")
     batch, lattice = model.crf.lattice([doc])
     lattice = hold_entities(batch, lattice, model.crf.scheme) if hold else lattice
-    return batch, [Graded(Beliefs.infer(lattice, model.crf.linear.chain, model.crf.scheme))]
+    return batch, [Graded(model._beliefs(batch, lattice))]
 
 
 def _overlapping(spans: np.ndarray, span: np.ndarray) -> np.ndarray:

@@ -1,14 +1,16 @@
 """`crf_ensemble`: several CRFs and rules, trained together and pooled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from spacy.language import Language
+from spacy.training import Example
 
 from .._archive import State
 from ..model.ensemble import Ensemble
 from ..model.ensemble_recipe import EnsembleRecipe
-from ..model.samples import Sample
+from ..model.rejected import with_rejected
+from ..model.samples import Sample, samples_of
 from .tagger import Tagger
 
 
@@ -18,6 +20,10 @@ class CrfEnsemble(Tagger[Ensemble]):
     def __init__(self, nlp: Language, name: str, recipe: EnsembleRecipe, **output: Any) -> None:
         super().__init__(nlp, name, **output)
         self._recipe = recipe
+
+    def _samples(self, examples: Iterable[Example]) -> list[Sample]:
+        examples, key = list(examples), self._recipe.shared.incorrect_spans_key
+        return [with_rejected(*pair, key) for pair in zip(samples_of(examples), examples)]
 
     def _needs_upstream(self) -> bool:
         shared = self._recipe.shared

@@ -34,7 +34,7 @@ class Length(WordFeaturizer):
 spacy.registry.misc("test.ensemble.Length")(lambda: Length())
 
 
-def _again(samples, rng):
+def _again(nlp, samples, rng):
     return [(i, Sample(s.doc, s.mentions, s.unknown)) for i, s in enumerate(samples) if i % 3 == 0]
 
 
@@ -157,6 +157,18 @@ def test_a_lookup_is_refitted_in_each_fold(train, names, recall):
     else:
         with pytest.warns(UserWarning, match="none of the held-out"):
             train(config, given=given)
+
+
+def test_members_learn_from_rejected_spans(train, examples):
+    def given(nlp):
+        gold = nlp.make_doc("my Trex 900 broke")
+        gold.spans["incorrect_spans"] = [Span(gold, 1, 3, "PRODUCT")]
+        return examples(nlp, 30, 0) + [Example(nlp.make_doc(gold.text), gold)] * 10
+
+    members = {"a": CRF | {"base": "general"}, "b": CRF | {"base": "general", "scheme": "iob"}}
+    for key in ("incorrect_spans", None):
+        nlp = train({"members": members, "folds": 0, "incorrect_spans_key": key}, given=given)
+        assert ("Trex 900" in [e.text for e in nlp("my Trex 900 broke").ents]) == (key is None)
 
 
 def test_a_higher_threshold_only_removes_spans(mixed):
