@@ -43,7 +43,14 @@ HELD_OUT = {
     **dict.fromkeys(["Bottin1_1820", "Didot_1851a", "Duverneuil_et_La_Tynna_1806"], "test"),
     **dict.fromkeys(["Deflandre_1829", "Didot_1854a", "La_Tynna_1813"], "dev"),
 }
-SYSTEMS = [*REPRESENTATIONS, "joined", "paper"]
+# What two more systems on HIPE know of German words, beyond the features of `configs/tree.cfg`.
+_LOOKUPS = {
+    "cluster": {"@misc": "crf_products.Clusters.v1", "lookups": "de"},
+    "frequency": {"@misc": "crf_products.Frequency.v1", "lookups": "de"},
+}
+_VECTORS = {"vector": {"@misc": "crf_products.Vectors.v1", "source": "de_core_news_lg"}}
+KNOWLEDGE = {"clusters": _LOOKUPS, "vectors": _LOOKUPS | _VECTORS}
+SYSTEMS = [*REPRESENTATIONS, "joined"]
 Split = tuple[list[Doc], list[Record]]
 
 
@@ -77,6 +84,9 @@ def train(system: str, nlp: Language, splits: dict[str, Split], **settings: Any)
         shared = {key: block[key] for key in ("features", "trainer", "folds")}
         block = {"factory": "crf_ner", "scheme": "iob", **shared}
         docs, dev = ([trees_joined.joined(doc) for doc in part] for part in (docs, dev))
+    elif system in KNOWLEDGE:
+        block["features"]["featurizers"].update(KNOWLEDGE[system])
+        block["features"]["templates"] += [f"{name}[-1:1]" for name in KNOWLEDGE[system]]
     elif system != "paper":
         block["representation"] = system
     nlp = spacy.blank("xx", vocab=nlp.vocab)
@@ -170,7 +180,8 @@ def describe(system: str, gold: Sequence[Record], found: dict[str, Any], hipe: b
 def main() -> None:
     parser = common.parser(__doc__)
     parser.add_argument("--corpus", nargs="+", default=["hipe", *DIRECTORIES])
-    parser.add_argument("--system", nargs="+", default=SYSTEMS, choices=SYSTEMS)
+    choices = [*SYSTEMS, *KNOWLEDGE, "paper"]
+    parser.add_argument("--system", nargs="+", default=SYSTEMS, choices=choices)
     parser.add_argument("--split", default="test", choices=("dev", "test"))
     args = parser.parse_args()
     for corpus in args.corpus:

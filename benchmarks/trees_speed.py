@@ -96,7 +96,7 @@ def main() -> None:
     parts = ["ours", "crfsuite", "parsing"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     args, seconds = parser.parse_args(), {}
-    for name, run, n in (("ours", our_iterations, 20), ("crfsuite", crfsuite_iterations, 2)):
+    for name, run, n in (("ours", our_iterations, 11), ("crfsuite", crfsuite_iterations, 2)):
         if name in args.only:
             result = common.cached(f"trees/401-{name}", lambda run=run, n=n: run(args.data, n))
             seconds[name] = np.mean(result["seconds"])

@@ -124,7 +124,7 @@ class TreeRecogniser:
         order = [label for label in order if not labels or label in labels]
         lessons = [lesson_of(sample, order, recipe.representation) for sample in samples]
         flat = [lesson.terminals for lesson in lessons]
-        recipe.crf.features.prepare(nlp, [sample.doc for sample in samples])
+        recipe.crf.prepare(nlp, samples)
         fitting = Fitting(recipe.crf, flat, labels_of(flat))
         grammar = _grammar(lessons, order, fitting)
         if not grammar.chains:
