@@ -2,10 +2,15 @@
 
 from collections.abc import Callable
 
+from .clusters import Clusters
 from .context import Enclosure, Spacing
+from .document import Elsewhere
 from .featurizer import Featurizer
+from .frequency import Frequency
 from .knowledge import EnglishWords
-from .spelling import SKELETON, affixes, counts, flags, shape, single, word
+from .memory import Memory
+from .runs import Run
+from .spelling import FIRST, SKELETON, affixes, counts, flags, shape, single, word
 
 Base = tuple[dict[str, Featurizer], list[str]]
 
@@ -69,4 +74,42 @@ def english() -> Base:
     return featurizers, templates
 
 
-BASES: dict[str, Callable[[], Base]] = {"general": general, "english": english}
+def ner() -> Base:
+    """General entities in any language. Names travel, so the English table helps in others too."""
+    featurizers, templates = english()
+    look = {
+        "before": ("lower", -1),
+        "after": ("lower", 1),
+        "first": ("run.first", 0),
+        "last": ("run.last", 0),
+        "first_label": ("run_labels.first", 0),
+        "last_label": ("run_labels.last", 0),
+    }
+    featurizers |= {
+        "initial": single(FIRST),
+        "clusters": Clusters(),
+        "frequency": Frequency(),
+        "memory": Memory(ignore_case=False),
+        "caseless_memory": Memory(ignore_case=True),
+        "run": Run("lower", "initial", ["A"]),
+        "run_labels": Run("memory.label", "initial", ["A"]),
+        "elsewhere": Elsewhere("lower", look, "initial", ["a", "0", "_"]),
+        "spelt": Elsewhere("lower", {"shape": ("shape", 0)}, None, []),
+    }
+    return featurizers, [
+        *(template for template in templates if "english.kind[-" not in template),
+        "clusters[-1:1]",
+        "frequency[0] & shape[0]",
+        "memory.votes[-1:1]",
+        "memory.label[-1:0] & memory.label[0:1]",
+        "caseless_memory.votes[0] & shape[0]",
+        "run[0]",
+        "run.before[0] & run.place[0]",
+        "run.first[0] & run.last[0]",
+        "run_labels.first[0] & run_labels.last[0]",
+        "elsewhere[0]",
+        "spelt.shape[0] & shape[0]",
+    ]
+
+
+BASES: dict[str, Callable[[], Base]] = {"general": general, "english": english, "ner": ner}
