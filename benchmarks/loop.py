@@ -115,7 +115,7 @@ def damaged_records(data: Path, split: str) -> tuple[list[Record], set[tuple[int
         nlp.add_pipe("crf_ner", config={"features": peers.FEATURES, "folds": 0})
         return common.fit(nlp, part)
 
-    return cross_validate(fit, docs, gold_tokens=True, sweep=True), removed
+    return cross_validate(fit, docs, folds=3, gold_tokens=True, sweep=True), removed
 
 
 def suspects(data: Path, split: str) -> dict[str, Any]:
