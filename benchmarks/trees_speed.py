@@ -5,6 +5,7 @@ mention's first word. Both sides have the same features and one thread. An itera
 CPU time from one report of the optimiser to the next, so it leaves out reading the features.
 """
 
+import gc
 import sys
 import tempfile
 import time
@@ -84,6 +85,7 @@ def parsing(example: Path) -> None:
             seconds = []
             for _ in range(5):
                 doc = nlp.make_doc(" ".join([text] * copies))
+                gc.collect()  # the Doc before this one
                 started = time.process_time()
                 pipe(doc)
                 seconds.append(time.process_time() - started)

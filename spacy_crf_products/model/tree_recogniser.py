@@ -29,6 +29,8 @@ from .recogniser import Found, Reading
 from .samples import Sample
 from .tree_samples import Lesson, lesson_of
 
+_ISLANDS_AT_ONCE = 256  # so that the readings of a long document stay in the processor's cache
+
 
 @dataclass(frozen=True)
 class TreeRecipe:
@@ -77,8 +79,12 @@ def propose(recipe: TreeRecipe, grammar: Grammar, beliefs: Beliefs) -> Nodes:
     islands = in_islands(
         beliefs.lattice, beliefs.posterior.marginals, beliefs.scheme, grammar.reach
     )
-    readings = best_readings(islands, beliefs.chain, beliefs.scheme, recipe.n_best)
-    return pick_nodes(weigh_arcs(grammar, readings, best=not recipe.crf.decoder.tuned))
+    parts = []
+    for at in range(0, max(len(islands.bounds), 1), _ISLANDS_AT_ONCE):
+        some = islands._replace(bounds=islands.bounds[at : at + _ISLANDS_AT_ONCE])
+        readings = best_readings(some, beliefs.chain, beliefs.scheme, recipe.n_best)
+        parts.append(weigh_arcs(grammar, readings, best=not recipe.crf.decoder.tuned))
+    return pick_nodes(Arcs(*map(np.concatenate, zip(*parts))))
 
 
 def _judge(

@@ -143,6 +143,13 @@ def test_a_long_run_of_components_is_parsed(nlp):
     assert sum(span.label_ == "BRAND" for span in doc.spans[KEY]) > 190
 
 
+def test_a_long_document_is_parsed_in_pieces(nlp, monkeypatch):
+    text = f"{TEXT} {CONFUSING}. " * 5
+    expected = nodes(nlp(text))
+    monkeypatch.setattr("spacy_crf_products.model.tree_recogniser._ISLANDS_AT_ONCE", 2)
+    assert nodes(nlp(text)) == expected != []
+
+
 def test_earlier_entities_stay_or_go(nlp, train):
     for tagger, labels in (nlp, ["ORG", "PRODUCT"]), (train(existing="replace"), ["PRODUCT"] * 2):
         doc = tagger.make_doc(TEXT)
