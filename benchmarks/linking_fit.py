@@ -1,4 +1,8 @@
-"""Fit the linker's weights on the dev pairs and on simulated short mentions, and write them."""
+"""Fit the linker's weights on simulated mentions and shop titles, and write them.
+
+The weights ship, so only sets that allow it are read: `cat-android-devices`, `cat-cameras`,
+`cat-cars` and the train split of `queryner`, beside our own `assets/names`.
+"""
 
 import argparse
 import json
@@ -10,9 +14,15 @@ from scipy.optimize import minimize
 from spacy_crf_products.linking.compare import FEATURES
 from spacy_crf_products.linking.linker import WEIGHTS_FILE, Linker
 
-from .linking_data import Task, shop_tasks, typed_tasks, wdc_tasks, without_half
+from .linking_data import Task
+from .linking_listings import listing_tasks
+from .linking_typed import typed_tasks
 
 _L2 = 0.1
+_FOR = """covered held contained ends exact code_length code_extended name_covered row_covered
+code_overlap"""
+_BOUNDS = [(0, None) if name in _FOR.split() else (None, 0) for name in FEATURES]
+"""Agreement never counts against a row, nor a difference for it, whatever a simulation's quirks."""
 
 
 def examples(tasks: list[Task]) -> dict[str, list[tuple[np.ndarray, np.ndarray]]]:
@@ -41,17 +51,16 @@ def fit(cases: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
         gradient = (odds / total[case] - odds * right / good[case]) @ features
         return np.log(total / good).sum() + _L2 * weights @ weights, gradient + 2 * _L2 * weights
 
-    return minimize(loss, np.zeros(len(FEATURES)), jac=True, method="L-BFGS-B").x
+    return minimize(loss, np.zeros(len(FEATURES)), jac=True, method="L-BFGS-B", bounds=_BOUNDS).x
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("downloads"))
     data = parser.parse_args().data
-    pairs = shop_tasks(data, "dev") + wdc_tasks(data, "dev")
-    cases = examples(pairs + [without_half(task) for task in pairs] + typed_tasks(data))
+    cases = examples(listing_tasks(data) + typed_tasks(data))
     weights = {
-        kind: {name: round(w, 2) for name, w in zip(FEATURES[1:], fit(found)[1:].tolist())}
+        kind: {name: round(w, 2) + 0.0 for name, w in zip(FEATURES[1:], fit(found)[1:].tolist())}
         for kind, found in cases.items()
     }
     WEIGHTS_FILE.write_text(json.dumps(weights, indent=2) + "\n", "utf-8")

@@ -26,8 +26,9 @@ WORD, NUMBER, UNIT, VARIANT, FOR, ACCESSORY = range(6)
 MODEL, QUANTITY, YEAR = range(3)
 """The kind of a code."""
 
-_VARIANTS = "mini pro plus max ultra lite air edge super neo nano mark mk ti xt xtx xl fe se"
-_ACCESSORIES = "case cover skin sleeve protector charger battery cable dock adapter mount holder"
+_VARIANTS = "mini pro plus max ultra lite air edge super neo nano slim mark mk ti xt xtx xl fe se"
+_ACCESSORIES = """case cases cover covers skin sleeve protector charger chargers battery batteries
+cable cables dock adapter mount holder controller controllers strap"""
 _ROLES = {
     **dict.fromkeys(_ACCESSORIES.split(), ACCESSORY),
     **dict.fromkeys(sorted(UNITS), UNIT),
@@ -192,6 +193,33 @@ def extends(a: Side, code: int, b: Side, runs: np.ndarray, is_name: bool) -> boo
         if letters_only and (ending >= 4 or (shared >= 5 and not is_name)):
             return True
     return False
+
+
+@inline
+def forks(a: Side, code: int, b: Side, runs: np.ndarray) -> bool:
+    """Whether a code of `a` and one of `b` agree to their number's end, then part: 24T and 24U."""
+    for r in range(len(runs)):
+        i, j = runs[r, 1], runs[r, 3]
+        inside = runs[r, 0] <= a.codes[code, 0] < i < a.codes[code, 1]
+        numbered = inside and b.joined[j] and a.roles[i - 1] == NUMBER
+        if numbered and a.letters[a.bounds[i]] != b.letters[b.bounds[j]]:
+            return True
+    return False
+
+
+@inline
+def swaps(a: Side, b: Side, runs: np.ndarray, hit_a: np.ndarray, hit_b: np.ndarray) -> int:
+    """The runs after which each side has one piece of its own, and then agrees again or ends."""
+    count = 0
+    for r in range(len(runs)):
+        i, j = runs[r, 1], runs[r, 3]
+        if a.gaps[i] == START or b.gaps[j] == START or hit_a[i] or hit_b[j]:
+            continue
+        if a.letters[a.bounds[i]] == b.letters[b.bounds[j]] and a.roles[i] != NUMBER:
+            continue  # most likely two forms of one word
+        a_ends, b_ends = a.gaps[i + 1] == START, b.gaps[j + 1] == START
+        count += (a_ends or hit_a[i + 1]) and (b_ends or hit_b[j + 1])
+    return count
 
 
 @inline

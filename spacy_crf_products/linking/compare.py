@@ -20,9 +20,11 @@ from .align import (
     describe,
     extends,
     find_runs,
+    forks,
     holding_run,
     rival_tags,
     size,
+    swaps,
 )
 from .query import Query
 
@@ -32,6 +34,9 @@ FEATURES = (
     "typos",  # words of the mention that were corrected
     "covered",  # the share of the mention, by rarity, that the row holds
     "held",  # log(1 + the rarity of that part)
+    "lacked",  # and of the words that it lacks and other rows have
+    "swapped",  # places where the row has another word: "Web Premium" for "Web Standard"
+    "name_swapped",  # the same in a row with a brand column, whose words are likely all its name
     "contained",  # the row holds all of the mention
     "ends",  # and a name or alias ends where the mention does
     "exact",  # and begins there too, but for its brand
@@ -48,14 +53,11 @@ FEATURES = (
     "name_covered",  # the row lacks words of the mention, which holds all of a name or alias
     "row_covered",  # the share of the row's best text that the mention holds
     "row_missing",  # log(1 + the rarity of the rest)
-    "longest_run",  # as a share of the mention's characters
     "row_codes_missing",
     "codes_differ",  # each has a model number that the other lacks, and none is shared
     "row_first_missing",
     "row_variant",
     "code_overlap",  # the longest shared stretch of characters with a digit
-    "trigrams",  # the share of the mention's character trigrams that the row has
-    "row_trigrams",  # and the share of the row's that the mention has
 )
 (
     RULED_OUT,
@@ -63,6 +65,9 @@ FEATURES = (
     _TYPOS,
     _COVERED,
     _HELD,
+    _LACKED,
+    _SWAPPED,
+    _NAME_SWAPPED,
     CONTAINED,
     _ENDS,
     EXACT,
@@ -79,16 +84,14 @@ FEATURES = (
     _NAME_COVERED,
     ROW_COVERED,
     _ROW_MISSING,
-    _LONGEST_RUN,
     _ROW_CODES_MISSING,
     _CODES_DIFFER,
     _ROW_FIRST_MISSING,
     _ROW_VARIANT,
     _CODE_OVERLAP,
-    _TRIGRAMS,
-    _ROW_TRIGRAMS,
 ) = range(len(FEATURES))
 _WIDTH = len(FEATURES)
+_ASIDE = 0.2  # how much a name's year or quantity counts when the row lacks it
 _SMALLEST_CATALOGUE = 200  # rows; in fewer, counts say little about rarity
 
 
@@ -103,6 +106,34 @@ def _rarity(index: Arrays, piece: int, length: int) -> float:
 @inline
 def _is_variant(side: Side, i: int) -> bool:
     return bool(side.roles[i] == VARIANT or (side.roles[i] == 0 and size(side, i, i + 1) <= 2))
+
+
+@kernel
+def _is_another_thing(
+    a: Side, b: Side, runs: np.ndarray, hit_a: np.ndarray, hit_b: np.ndarray, is_name: bool
+) -> bool:
+    """Whether mention `a` is an accessory for row `b`, or another edition of it."""
+    last, row_is_accessory = len(a.keys) - 1, False
+    for j in range(len(b.keys)):
+        row_is_accessory = row_is_accessory or b.roles[j] in (ACCESSORY, FOR)
+    for i in range(last):  # "Tough case for S3"
+        if hit_a[i] or row_is_accessory:
+            break
+        if a.roles[i] == ACCESSORY and a.roles[i + 1] == FOR:
+            return True
+    if not is_name:
+        return False
+    if not hit_a[last]:  # "S3 case", "Xbox One S"
+        letter = a.gaps[last] == SPACE and a.roles[last] != NUMBER and size(a, last, last + 1) == 1
+        return bool(letter or a.roles[last] in (ACCESSORY, VARIANT))
+    goes_on = False
+    for r in range(len(runs) if a.roles[last] == VARIANT else 0):  # "13 Pro" for "13 Pro Max"
+        after = runs[r, 3]
+        if runs[r, 1] > last:
+            if b.gaps[after] == START or hit_b[after] or b.roles[after] != VARIANT:
+                return False
+            goes_on = True
+    return goes_on
 
 
 @kernel
@@ -150,6 +181,12 @@ def _judge_codes(
                 out[_OTHER_NUMBER] = 1
         if kind != MODEL:
             continue
+        if r < 0 and models == 1 and length < 5 and not hit_a[start:].any():
+            for before in range(len(runs)):  # a title's "Galaxy S4" and the row "Galaxy Note"
+                if runs[before, 1] == start and b.gaps[runs[before, 3]] != START:
+                    out[RULED_OUT] = 1
+        if r < 0 and forks(a, c, b, runs):
+            out[_OTHER_NUMBER], out[RULED_OUT] = 1, max(out[RULED_OUT], is_name)
         if r < 0 or (stray and start > 0 and end - start == 1 and not hit_a[start - 1]):
             missing, short_missing = missing + 1, short_missing + (length < 5)
             continue
@@ -179,23 +216,19 @@ def _judge_codes(
 
 
 @kernel
-def _judge_characters(a: Side, b: Side, out: np.ndarray) -> None:
-    """What the two share with no regard for pieces, by the table of common suffix lengths."""
-    lengths, longest, trigrams = np.zeros(len(b.letters) + 1, np.int32), 0, 0
-    since_digit, seen = len(a.letters), np.zeros(len(b.letters), np.bool_)
+def _code_overlap(a: Side, b: Side) -> int:
+    """The longest shared stretch that ends in or just after a number, with no regard for pieces."""
+    lengths, longest, since_digit = np.zeros(len(b.letters), np.int32), 0, len(a.letters)
     for x in range(len(a.letters)):
         since_digit = 0 if is_digit(a.letters[x]) else since_digit + 1
         best = diagonal = 0
         for y in range(len(b.letters)):
             length = diagonal + 1 if a.letters[x] == b.letters[y] else 0
             diagonal, lengths[y] = lengths[y], length
-            best, seen[y] = max(best, length), seen[y] or length >= 3
-        trigrams += best >= 3
+            best = max(best, length)
         if since_digit < min(best, 3):
             longest = max(longest, best)
-    out[_CODE_OVERLAP] = min(longest, 10) / 10
-    out[_TRIGRAMS] = trigrams / max(len(a.letters) - 2, 1)
-    out[_ROW_TRIGRAMS] = seen.sum() / max(len(b.letters) - 2, 1)
+    return longest
 
 
 @kernel
@@ -277,6 +310,9 @@ def _compare(
     """[row, feature], in the order of FEATURES."""
     table = np.zeros((len(rows), _WIDTH))
     a = describe(query.letters, query.bounds, query.gaps, slots, values)
+    aside = np.zeros(len(a.keys), np.bool_)
+    for c in range(len(a.codes)):
+        aside[a.codes[c, 0] : a.codes[c, 1]] = query.is_name and a.codes[c, 2] != MODEL
     for k in range(len(rows)):
         out = table[k]
         texts = index.texts[index.rows[rows[k]] : index.rows[rows[k] + 1] + 1].copy()
@@ -297,34 +333,33 @@ def _compare(
         for r in range(len(runs)):
             hit_a[runs[r, 0] : runs[r, 1]] = True
             hit_b[runs[r, 2] : runs[r, 3]] = True
-            share = size(a, runs[r, 0], runs[r, 1]) / len(a.letters)
-            out[_LONGEST_RUN] = max(out[_LONGEST_RUN], share)
         has_brand, branded = find(brands, a.keys[0]) >= 0, find(brands, b.keys[0]) >= 0
         if has_brand and not branded and texts[1] == 0 and hit_b[0]:
             hit_a[0] = True  # the catalogue leaves the brand out
         out[_OTHER_BRAND] = has_brand and branded and not (hit_a[0] or hit_b[0])
-        last = len(a.keys) - 1
-        letter = a.gaps[last] == SPACE and a.roles[last] != NUMBER and size(a, last, last + 1) == 1
-        if query.is_name and not hit_a[last] and (letter or a.roles[last] in (ACCESSORY, VARIANT)):
-            out[RULED_OUT] = 1  # "S3 case" and "Xbox One S" are other things than their first words
-        held = lacked = 0.0
+        out[RULED_OUT] = _is_another_thing(a, b, runs, hit_a, hit_b, query.is_name)
+        held = lacked = elsewhere = 0.0
         for i in range(len(a.keys)):
             weight = _rarity(index, query.pieces[i], size(a, i, i + 1))
             if hit_a[i]:
                 held += weight
             else:
-                lacked += weight
+                lacked += weight * (_ASIDE if aside[i] else 1.0)
+                elsewhere += weight * (query.pieces[i] >= 0)
                 variant = a.roles[i] == VARIANT or (query.is_name and i > 0 and _is_variant(a, i))
                 out[_VARIANT_MISSING] = max(out[_VARIANT_MISSING], variant)
-        out[_BIAS], out[_TYPOS], out[_FIRST_MISSING] = 1, min(query.typos, 2), not hit_a[0]
+        out[_BIAS], out[_TYPOS] = 1, min(query.typos, 2)
+        out[_FIRST_MISSING] = not (hit_a[0] or aside[0])
         out[_COVERED], out[_HELD] = held / (held + lacked), np.log1p(held)
-        out[CONTAINED] = lacked == 0
+        out[_LACKED] = np.log1p(elsewhere)
+        out[_SWAPPED] = min(swaps(a, b, runs, hit_a, hit_b), 2)
+        out[_NAME_SWAPPED], out[CONTAINED] = out[_SWAPPED] * (texts[1] > 0), lacked == 0
         _judge_codes(a, b, runs, hit_a, hit_b, query.is_name, out)
         _judge_row(b, texts, rarity, hit_b, a, branded, out)
         if query.is_name and out[CONTAINED] and out[_ACCESSORY] and not out[_ENDS]:
             out[RULED_OUT] = max(out[RULED_OUT], out[_CODE_LENGTH] < 6 / 8)
         if not out[RULED_OUT]:
-            _judge_characters(a, b, out)
+            out[_CODE_OVERLAP] = min(_code_overlap(a, b), 10) / 10
     return table
 
 

@@ -46,6 +46,9 @@ wii,,Wii,
 mark2,Canon,EOS 5D Mark II,
 diet,,Diet Coke,
 zero,,Our Coke Zero,
+promax,Apple,iPhone 13 Pro Max,
+carbon,Lenovo,ThinkPad X1 Carbon,
+vw,Asus,VW224U,
 """
 
 
@@ -97,6 +100,8 @@ LINKS = {
     "wh": "WH1000XM4, Sony XM4",
     "f150": "F150, 2008 Ford F150",
     "civic": "Civic, honda civic, Hondda Civic",
+    "promax": "13 Pro Max, iphone 13 promax",
+    "mac": "MacBook Air, 2015 MacBook Air",
     "wii": "wii, Nintendo Wii",
     "mark2": "5D mk II, canon 5Dmk2",
     "si": "Civic Si",
@@ -116,7 +121,7 @@ OTHER_NUMBERS = (
     "Galaxy S4, S4, Samsung Galaxy S30, GT-i9200, iPhone 4S, iPhone 5, Nexus 4, Nikon D3000, "
     "Nikon D300s, D30, Sony WH-1000XM5, Sony WF-1000XM4, WF1000XM4, Ford E-150, Galaxy Tab 10, "
     "Galaxy Tab 101, GeForce GTX 3080, RTX1080, Office 2007, iPhone 5S 32GB, Galaxy Note 2, "
-    "Samsung Galaxy S4 black smart phone with charger, Canon PowerShot SD1100"
+    "Samsung Galaxy S4 black smart phone with charger, Canon PowerShot SD1100, Asus VW224T"
 )
 
 
@@ -129,7 +134,8 @@ def test_another_model_number_is_never_taken(catalogue, mention):
 NOTHING_FITS = (
     "Coke, 4, Galaxy S9 charger, "
     "Samsung, Honda, Galaxy, Samsung Galaxy, S3, toaster, iPod 2, Honda Accord, Model X, ?!, "
-    "Tesla Model X, iPhone X, MacBook Pro, RTX 3080 Ti, Kindle Fire, Galaxy Nexus, Nokia D300"
+    "Tesla Model X, iPhone X, MacBook Pro, RTX 3080 Ti, Kindle Fire, Galaxy Nexus, Nokia D300, "
+    "iPhone 13 Pro, ThinkPad X1 Yoga, Wii controller, Tough Case for Apple iPad 2 Black Silicone"
 )
 
 
