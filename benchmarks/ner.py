@@ -30,7 +30,7 @@ VECTORS = {"en": "en_core_web_lg", "es": "es_core_news_md", "nl": "nl_core_news_
 RUNS = [
     *(f"{corpus}:plain" for corpus in LANGUAGES),
     *(f"{corpus}:vectors" for corpus in ("wnut17", "spanish", "dutch")),
-    *(f"{corpus}:{extra}" for corpus in ("wnut17", "spanish") for extra in ("lookups", "both")),
+    *(f"{corpus}:lookups" for corpus in ("wnut17", "spanish")),
 ]
 
 
@@ -47,11 +47,15 @@ def pipeline(lang: str, extra: str) -> Language:
     config = read_config("ner", {"nlp.lang": lang})
     features = config["components"]["crf_ner"]["features"]
     added, templates = features.setdefault("featurizers", {}), features.setdefault("templates", [])
-    if extra in ("lookups", "both"):
+    if extra == "lookups":
         added["clusters"] = {"@misc": "crf_products.Clusters.v1", "lookups": lang}
         added["frequency"] = {"@misc": "crf_products.Frequency.v1", "lookups": lang}
-    if extra in ("vectors", "both"):
-        added["vectors"] = {"@misc": "crf_products.Vectors.v1", "source": VECTORS[lang]}
+    if extra == "vectors":
+        added["vectors"] = {
+            "@misc": "crf_products.Vectors.v1",
+            "source": VECTORS[lang],
+            "dimensions": 128,
+        }
         templates.append("vectors[-1:1]")
     return load_model_from_config(config, auto_fill=True)
 
@@ -67,7 +71,7 @@ def measure(data: Path, corpus: str, extra: str) -> dict[str, Any]:
     seconds = time.process_time() - start
     dev_records, records = (make_records(nlp, docs, gold_tokens=True) for docs in (dev, test))
     return {
-        "dev": float(score(dev_records).f1[0]),
+        "dev": score(dev_records).f1.value,
         "seconds": seconds,
         "megabytes": len(pipe.to_bytes()) / 1e6,
         "test": [
@@ -77,7 +81,7 @@ def measure(data: Path, corpus: str, extra: str) -> dict[str, Any]:
 
 
 def records_of(result: dict[str, Any]) -> list[Record]:
-    return [Record("x" * length, gold, found) for length, gold, found in result["test"]]
+    return [Record.of("x" * length, gold, found) for length, gold, found in result["test"]]
 
 
 def main() -> None:

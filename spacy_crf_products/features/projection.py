@@ -9,7 +9,6 @@ from .._archive import State
 CLUSTERS = {"coarse": 50, "middle": 250, "fine": 1000}
 _ROUNDS = 8
 _BLOCK = 4096  # rows of a matrix product
-LENGTH = 2.0
 
 
 def unit(rows: np.ndarray) -> np.ndarray:

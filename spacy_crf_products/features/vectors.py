@@ -16,10 +16,11 @@ from ..errors import InputError, SettingError
 from ..lexicon.keytable import KeyTable
 from .cased import cased_keys, cased_rows
 from .featurizer import WordFeaturizer
-from .projection import CLUSTERS, LENGTH, Projection
+from .projection import CLUSTERS, Projection
 from .words import Vocabulary, Words
 
 _SAMPLE = 40_000  # words from which the projection is fitted
+_LENGTH = 4.0  # of a vector as a feature: the longer, the less its weights are penalised
 _BLOCK = 4096  # words at a time
 _FLORET_SETTINGS = ("minn", "maxn", "hash_count", "hash_seed", "bow", "eow")
 
@@ -146,7 +147,7 @@ class ReducedVectors(WordFeaturizer):
         return np.stack([names(fine, words.glossary) for names in self._names], axis=1)
 
     def numbers(self, words: Words) -> np.ndarray:
-        return self._found(words)[0] * np.float32(LENGTH)
+        return self._found(words)[0] * np.float32(_LENGTH)
 
 
 class StaticVectors(ReducedVectors):

@@ -7,6 +7,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
+from ..crf.problem import Trainer
 from ..crf.scheme import ranges
 from ..features.batch import Batch
 from ..features.featureset import FeatureSet
@@ -30,9 +31,9 @@ class SecondPass(Opinion):
     Otherwise the second would learn to trust an opinion that is only ever that good in training.
     """
 
-    def __init__(self, features: FeatureSet) -> None:
+    def __init__(self, features: FeatureSet, trainer: Trainer | None = None) -> None:
         super().__init__()
-        self._recipe = Recipe(features)
+        self._recipe = Recipe(features) if trainer is None else Recipe(features, trainer)
         self.reads_annotations = features.reads_annotations
         self._strangers: dict[bytes, Crf] = {}
 

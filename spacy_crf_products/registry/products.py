@@ -55,10 +55,10 @@ def bundled_opinion() -> Any:
 
 
 @registry.misc("crf_products.SecondPass.v1")
-def second_pass(features: Any) -> Any:
+def second_pass(features: Any, trainer: Any = None) -> Any:
     from ..model.second_pass import SecondPass
 
-    return SecondPass(features)
+    return SecondPass(features, trainer)
 
 
 @registry.misc("crf_products.CaseNoise.v1")
