@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import spacy
 from spacy.language import Language
 from spacy.tokens import Doc
 
@@ -82,6 +83,19 @@ def _renamed(samples: Sequence[Sample], names: _Names, copies: int) -> Iterator[
             yield i, with_names(sample, drawn, 0, len(sample.doc))
 
 
+def _stock_tokenized(samples: Sequence[tuple[int, Sample]]) -> Iterator[tuple[int, Sample]]:
+    """`add_pipe` leaves a pipeline its tokenizer, and spaCy's cuts many model codes at hyphens."""
+    tokenizer = spacy.blank("en").tokenizer
+    for i, sample in samples:
+        spans = [sample.doc[start:end] for start, end, _ in sample.mentions]
+        if any("-" in span.text for span in spans):
+            doc = tokenizer(sample.doc.text)
+            moved = [doc.char_span(span.start_char, span.end_char) for span in spans]
+            mentions = [(span.start, span.end, LABEL) for span in moved if span is not None]
+            if len(mentions) == len(spans) and len(doc) != len(sample.doc):
+                yield i, Sample(doc, mentions, np.zeros(len(doc), bool), sample.weight)
+
+
 def _emptied(
     samples: Sequence[Sample], clutter: Clutter, nlp: Language
 ) -> Iterator[tuple[int, Sample]]:
@@ -108,6 +122,7 @@ def training_text(
     others = [e for doc in corpora["multiconer1-en"] for e in doc.ents if e.label_ in _NOT_PRODUCTS]
     clutter = Clutter(lines, [ent.text.title() for ent in others], rng)
     made = [(i, replace(s, weight=0.4)) for i, s in _renamed(own, _Names(data, nlp, rng), 2)]
+    made += _stock_tokenized([*enumerate(own), *made])
     for i, sample in [*enumerate(own), *made]:
         style = rng.choice(["lower", "upper", "title", ""], p=[0.55, 0.02, 0.02, 0.41])
         if style:

@@ -21,6 +21,8 @@ from ._catalogue import Tally
 from ._models import load_model
 
 if TYPE_CHECKING:
+    from spacy.tokens import Doc
+
     from ..pipeline.product_linker import ProductLinker
 
 _BATCH_CHARACTERS = 500_000
@@ -62,14 +64,17 @@ class Tagger:
         self.nlp = load_model(self.model, self.threshold)
         self._string_limit = len(self.nlp.vocab.strings) + _NEW_STRINGS
 
-    def __call__(self, batch: list[Item]) -> Result:
+    def docs(self, batch: list[Item]) -> "list[Doc]":
         if len(self.nlp.vocab.strings) > self._string_limit:
             if _file_stamps(self.model) != self._stamps:
                 raise ModelError(f"{self.model} was saved again while it was in use")
             del self.nlp
             gc.collect()
             self._load()
-        docs = list(self.nlp.pipe(item.to_doc(self.nlp) for item in batch))
+        return list(self.nlp.pipe(item.to_doc(self.nlp) for item in batch))
+
+    def __call__(self, batch: list[Item]) -> Result:
+        docs = self.docs(batch)
         links = Tally.of(self.linker, docs) if self.linker else Tally()
         chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
         return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs), links)

@@ -10,9 +10,9 @@ import numpy as np
 from ..confidence.decoders import SpanDecoder
 from ..confidence.pooling import check_pooling
 from ..errors import SettingError
-from ..features.bases import BASES
 from ..features.featureset import FeatureSet
 from ..features.templates import NAME
+from .bases import BASES
 from .ensemble_members import CrfMember, Member, RuleMember
 from .recipe import Recipe
 

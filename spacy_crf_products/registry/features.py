@@ -22,10 +22,11 @@ def features(
     template_columns: list[str] | None = None,
 ) -> Any:
     """A ready-made `base` (or none), with more featurizers by name and more templates."""
-    bases = _module("bases").BASES
-    if base is not None and base not in bases:
-        raise SettingError(f"base is null or one of {', '.join(bases)}; not {base!r}.")
-    own, lines = bases[base]() if base else ({}, [])
+    from ..model.bases import BASES
+
+    if base is not None and base not in BASES:
+        raise SettingError(f"base is null or one of {', '.join(BASES)}; not {base!r}.")
+    own, lines = BASES[base]() if base else ({}, [])
     made = _module("featureset").FeatureSet(own | (featurizers or {}), lines + (templates or []))
     if template_file is None:
         return made
@@ -132,3 +133,8 @@ def elsewhere(
 @registry.misc("crf_products.Tally.v1")
 def tally(column: str, values: list[str]) -> Any:
     return _module("document").Tally(column, values)
+
+
+@registry.misc("crf_products.Topic.v1")
+def topic(column: str, values: list[str], where: str) -> Any:
+    return _module("document").Topic(column, values, where)

@@ -1,0 +1,142 @@
+"""CPROD1: cross-validation over train + dev beside the accuracy peer, then test.
+
+Every system gives out-of-fold spans with raw scores. Each fold's calibrator and threshold come
+from the other four folds' spans, by the code that `crf_ner` uses, for the peer too.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from spacy.tokens import Doc
+from spacy.util import load_model_from_config
+
+from spacy_crf_products.cli._training import read_config
+from spacy_crf_products.confidence.policy import Evidence, Policy
+from spacy_crf_products.evaluation import (
+    Record,
+    gold_record,
+    measure_calibration,
+    paired_test,
+    score,
+)
+from spacy_crf_products.model.augmenters import recased
+from spacy_crf_products.model.samples import sample_of
+
+from . import common, peers
+
+Spans = list[list[Any]]  # start, end, label, raw score
+Tag = Callable[[Doc], Spans]
+Learn = Callable[[Sequence[Doc]], Tag]
+
+
+def peer(docs: Sequence[Doc]) -> Tag:
+    model = peers.AccuracyPeer(docs)
+    return lambda doc: [list(mention) for mention in model.record(doc).predicted]
+
+
+def ours(name: str, change: Callable[[dict[str, Any]], object] = id) -> Learn:
+    """A shipped config, whose component's settings `change` may edit."""
+
+    def learn(docs: Sequence[Doc]) -> Tag:
+        config = read_config(name)
+        [block] = config["components"].values()
+        block.update(folds=0, threshold=0.0)
+        change(block)
+        nlp = common.fit(load_model_from_config(config, auto_fill=True), docs)
+        return lambda doc: [
+            [e.start_char, e.end_char, e.label_, e._.raw_confidence]
+            for e in nlp(common.bare(doc)).ents
+        ]
+
+    return learn
+
+
+def lowered(doc: Doc) -> Doc:
+    """The same offsets in lower case; the rare Doc whose length would change is left alone."""
+    lower = recased(sample_of(doc), "lower").doc
+    return lower if len(lower.text) == len(doc.text) else doc
+
+
+@cache
+def train_and_dev(data: Path) -> tuple[list[Doc], list[int]]:
+    docs = common.cprod1(data, "train", "dev")
+    return docs, common.cprod1_folds(docs)
+
+
+def out_of_fold(data: Path, name: str, learn: Learn, cases: int = 1) -> list[list[Spans]]:
+    """Each document's spans: as written and, with two `cases`, in lower case."""
+    docs, folds = train_and_dev(data)
+
+    def one(fold: int) -> list[list[Spans]]:
+        tag = learn([doc for doc, own in zip(docs, folds) if own != fold])
+        held = [doc for doc, own in zip(docs, folds) if own == fold]
+        return [[tag(doc)] + ([tag(lowered(doc))] if cases > 1 else []) for doc in held]
+
+    parts = [iter(common.cached(f"accuracy/{name}-{k}", lambda k=k: one(k))) for k in range(5)]
+    return [list(column) for column in zip(*(next(parts[fold]) for fold in folds))]
+
+
+def policy_of(golds: Sequence[Record], found: Sequence[Spans]) -> Policy:
+    pairs = [
+        (span[3], tuple(span[:3]) in {mention.key for mention in gold.gold})
+        for gold, spans in zip(golds, found)
+        for span in spans
+    ]
+    raw, right = map(np.array, zip(*pairs))
+    return Policy.fit(Evidence(raw, right, sum(len(gold.gold) for gold in golds)))
+
+
+def decided(gold: Record, spans: Spans, policy: Policy) -> Record:
+    confidence = policy.calibrator(np.array([span[3] for span in spans])).tolist()
+    kept = [(*span[:3], p) for span, p in zip(spans, confidence) if p >= policy.threshold]
+    return gold.with_predictions(kept)
+
+
+def cross_validated(data: Path, name: str, learn: Learn, cases: int = 1) -> list[list[Record]]:
+    """Records for each case. The thresholds are those of the text as written."""
+    docs, folds = train_and_dev(data)
+    golds, found = [gold_record(doc) for doc in docs], out_of_fold(data, name, learn, cases)
+    policies = [
+        policy_of(*zip(*(pair for pair, own in zip(zip(golds, found[0]), folds) if own != fold)))
+        for fold in range(5)
+    ]
+    return [[decided(g, s, policies[k]) for g, s, k in zip(golds, case, folds)] for case in found]
+
+
+def on_test(data: Path, name: str, learn: Learn) -> list[Record]:
+    """Trained on train + dev, with the threshold from their cross-validation."""
+    docs, test = train_and_dev(data)[0], common.cprod1(data, "test")
+    policy = policy_of([gold_record(doc) for doc in docs], out_of_fold(data, name, learn, 2)[0])
+    found = common.cached(f"accuracy/{name}-test", lambda: list(map(learn(docs), test)))
+    return [decided(gold_record(doc), spans, policy) for doc, spans in zip(test, found)]
+
+
+SYSTEMS: dict[str, Learn] = {
+    "peer": peer,
+    "products": ours("products"),
+    "ensemble": ours("ensemble"),
+}
+
+
+def main() -> None:
+    parser = common.parser(__doc__)
+    parser.add_argument("--only", nargs="+", choices=SYSTEMS, default=list(SYSTEMS))
+    parser.add_argument("--test", action="store_true", help="also score the test split")
+    args = parser.parse_args()
+    reference = cross_validated(args.data, "peer", peer, 2)[0]
+    for name in args.only:
+        written, lower = cross_validated(args.data, name, SYSTEMS[name], 2)
+        print(f"{name}\n  cross-validated: {score(written)}\n  in lower case:   {score(lower)}")
+        print(f"  against the peer: {paired_test(written, reference)}")
+        print(f"  calibration: {measure_calibration(written)}", flush=True)
+        if args.test:
+            records = on_test(args.data, name, SYSTEMS[name])
+            print(f"  test: {score(records)}")
+            print(f"  against the peer: {paired_test(records, on_test(args.data, 'peer', peer))}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Every ready-made feature set: those of `features.bases`, and one that reads the bundled model."""
+
+from collections.abc import Callable
+
+from ..features import bases
+from ..features.document import Elsewhere, Tally, Topic
+from .opinions import BundledOpinion
+
+
+def products() -> bases.Base:
+    """Product mentions in English, from a few hundred labels."""
+    featurizers, _ = bases.english()
+    look = {
+        "shape": ("shape", 0),
+        "kind_before": ("english.kind", -1),
+        "word_before": ("lower", -1),
+        "shape_after": ("shape", 1),
+    }
+    featurizers |= {
+        "bundled": BundledOpinion(),
+        "elsewhere": Elsewhere("lower", look, "english.kind", ["common", "plain"]),
+        "brands": Tally("english.kind", ["brand"]),
+        "names": Tally("english.kind", ["name"]),
+        "topic": Topic("english.coarse", [str(i) for i in range(50)], "bundled.level"),
+    }
+    return featurizers, [
+        "lower[-2:2]",
+        "shape[-2:2]",
+        "long_shape[0]",
+        "affix[0]",
+        "skeleton[0]",
+        "gap[0:1]",
+        "lower[-1:0] & lower[0:1]",
+        "shape[-2:1] & shape[-1:2]",
+        "english.kind[-2:2]",
+        "english.fine[-1:1]",
+        "english.kind[-1:1] & shape[-1:1]",
+        "english.coarse[-1:1]",
+        "english.middle[0]",
+        "english.name[-1:1]",
+        "english.brand[-1:1]",
+        "english.frequency[0]",
+        "english.numbers[-1:1]",
+        "bundled[0]",
+        "bundled.level[-2:2]",
+        "bundled.tag[-1:1]",
+        "bundled.numbers[-1:1]",
+        "bundled.level[0] & shape[0]",
+        "bundled.level[0] & bundled.document[0]",
+        "bundled.tag[-1:0] & shape[0]",
+        "bundled.tag[-1] & english.middle[0]",
+        "elsewhere[0]",
+        "brands[0]",
+        "names[0]",
+        "brands[0] & shape[0]",
+        "names[0] & shape[0]",
+        "topic[0]",
+    ]
+
+
+BASES: dict[str, Callable[[], bases.Base]] = bases.BASES | {"products": products}

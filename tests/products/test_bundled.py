@@ -1,0 +1,58 @@
+"""`crf_products` and the files that ship with it."""
+
+import hashlib
+import re
+
+import pytest
+import spacy
+
+from spacy_crf_products.cli._models import load_model
+from spacy_crf_products.features.knowledge import DATA
+from spacy_crf_products.model import bundled
+from tests.support import example, found, texts
+
+
+@pytest.fixture
+def nlp():
+    made = spacy.blank("en")
+    made.add_pipe("crf_products")
+    return made
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("I swapped my Galaxy S3 for a Nexus 4", ["Galaxy S3", "Nexus 4"]),
+        ("Selling a black 64GB iPhone 12 and a Sony WH-1000XM5.", ["iPhone 12", "Sony WH-1000XM5"]),
+        ("my bosch shpm88z75n dishwasher leaks", ["bosch shpm88z75n"]),
+        ("Samsung said flight BA287 lands at 10:40, order 55-A812.", []),
+    ],
+)
+def test_it_works_with_either_tokenizer(nlp, text, wanted):
+    assert texts(nlp(text)) == texts(load_model()(text)) == wanted
+
+
+def test_a_saved_pipeline_keeps_its_own_copy(nlp, tmp_path):
+    pipe, text = nlp.get_pipe("crf_products"), "my Galaxy S3 and my Zorblat"
+    before = found(nlp(text))
+    nlp.initialize()
+    assert found(nlp(text)) == before
+    for _ in range(8):
+        nlp.update([example(nlp, "my {{Galaxy S3}} and my {{Zorblat}}")])
+    assert texts(nlp(text)) == ["Galaxy S3", "Zorblat"]
+    assert pipe.labels == ("PRODUCT",)
+    nlp.to_disk(tmp_path)
+    assert found(spacy.load(tmp_path)(text)) == found(nlp(text)) != before
+
+
+def test_the_shipped_files_are_small_and_hold_nothing_private(nlp):
+    assert sum(path.stat().st_size for path in DATA.iterdir()) < 15_000_000
+    names = bundled.revive_bundled(bundled.bundled_state(), nlp).crf.names
+    words = [name for name in names if name.startswith(("word[", "lower["))]
+    assert len(words) > 5000
+    assert [word for word in words if re.search(r"\w@\w|(\d[ ().-]{0,2}){7}", word)] == []
+
+
+def test_the_word_table_that_saved_models_refer_to_is_unchanged():
+    digest = hashlib.sha256((DATA / "english-words-1.bin").read_bytes()).hexdigest()
+    assert digest == "da5ed080253de3581a227da2fb9d94a6bb98719e53476bf7962b618428d5b56a"

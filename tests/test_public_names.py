@@ -1,0 +1,85 @@
+"""Everything that users may rely on. A line may be added to the snapshot, and never removed.
+
+To add lines, run `python -m tests.test_public_names`.
+"""
+
+import argparse
+import inspect
+import json
+from pathlib import Path
+
+import spacy
+from spacy.language import Language
+from spacy.tokens import Span
+
+from spacy_crf_products.cli import _parser
+from tests.support import ROOT
+
+SNAPSHOT = Path(__file__).with_name("public_names.txt")
+PROTOCOLS = [
+    "protocol word featurizer: function(word) -> str | int | float | bool | None | numpy array",
+    "protocol PerToken function: function(doc) -> one such value for each token",
+]
+
+
+def arguments(function):
+    for name, parameter in inspect.signature(function).parameters.items():
+        if name != "self":
+            yield name if parameter.default is parameter.empty else f"{name}={parameter.default!r}"
+
+
+def component_names():
+    nlp = spacy.blank("en")
+    for name in nlp.factory_names:
+        if nlp.factories[name].__module__.startswith("spacy_crf_products"):
+            yield f"factory {name}"
+            for key, value in Language.get_factory_meta(name).default_config.items():
+                yield f"factory {name} {key}={json.dumps(value, sort_keys=True)}"
+            pipe = nlp.add_pipe(name)
+            for member in dir(type(pipe)):
+                if not member.startswith("_") and member != "kind":
+                    yield f"factory {name} .{member}"
+            if hasattr(pipe, "initialize"):
+                yield from (f"factory {name} .initialize {a}" for a in arguments(pipe.initialize))
+    for extension in [
+        "confidence",
+        "raw_confidence",
+        "link_confidence",
+        "link_candidates",
+        "tree_node",
+    ]:
+        if Span.has_extension(extension):
+            yield f"extension span._.{extension}"
+
+
+def registered_names():
+    for kind in ("architectures", "misc", "readers", "scorers", "tokenizers"):
+        for name, function in getattr(spacy.registry, kind).get_all().items():
+            if name.startswith("crf_products."):
+                yield f"@{kind} {name}"
+                yield from (f"@{kind} {name} {argument}" for argument in arguments(function))
+
+
+def command_names():
+    [commands] = [a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction)]
+    for name, command in commands.choices.items():
+        for action in command._actions:
+            for flag in action.option_strings or [action.dest.upper()]:
+                yield f"command {name} {flag}"
+                yield from (f"command {name} {flag} {choice}" for choice in action.choices or ())
+
+
+def public_names():
+    configs = (
+        f"config {p.relative_to(ROOT / 'configs').as_posix()}"
+        for p in ROOT.glob("configs/**/*.cfg")
+    )
+    return sorted({*component_names(), *registered_names(), *command_names(), *configs, *PROTOCOLS})
+
+
+def test_the_public_surface_is_the_snapshot():
+    assert public_names() == SNAPSHOT.read_text("utf8").splitlines()
+
+
+if __name__ == "__main__":
+    SNAPSHOT.write_text("\n".join(public_names()) + "\n", "utf8")
