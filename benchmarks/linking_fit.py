@@ -25,6 +25,10 @@ _BOUNDS = [(0, None) if name in _FOR.split() else (None, 0) for name in FEATURES
 """Agreement never counts against a row, nor a difference for it, whatever a simulation's quirks."""
 
 
+def training_tasks(data: Path) -> list[Task]:
+    return listing_tasks(data) + typed_tasks(data)
+
+
 def examples(tasks: list[Task]) -> dict[str, list[tuple[np.ndarray, np.ndarray]]]:
     """For names and for titles, each mention's [candidate, feature] and which are right."""
     found: dict = {"name": [], "title": []}
@@ -58,7 +62,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=Path("downloads"))
     data = parser.parse_args().data
-    cases = examples(listing_tasks(data) + typed_tasks(data))
+    cases = examples(training_tasks(data))
     weights = {
         kind: {name: round(w, 2) + 0.0 for name, w in zip(FEATURES[1:], fit(found)[1:].tolist())}
         for kind, found in cases.items()
