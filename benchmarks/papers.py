@@ -102,8 +102,9 @@ def _table_2(got: Result) -> Rows:
 
 
 def _tests(got: Result) -> Rows:
-    yield "six members", "paired test"
-    yield from got["ensembles"]["tests"].items()
+    yield "six members", "paired test of F1"
+    for pair, outcome in got["ensembles"]["tests"].items():
+        yield pair, outcome.partition(": ")[2]
 
 
 def _table_3(got: Result) -> Rows:
