@@ -34,12 +34,11 @@ WNUT = {
     "test": "emerging.test.annotated",
 }
 OTHER_ROWS = common.METRICS / "learners" / "neural.json"  # read by `benchmarks.learners`
-LEARNERS = {"cnn_alone": "Neural, CNN alone", "cnn": "Neural, CNN and features"}
-COLUMNS = {"spanish": "es", "cprod1": "cprod1"}
+COLUMNS = {"spanish-cnn_alone": "es", "cprod1-cnn_alone": "cprod1"}
 SPANISH_EPOCHS = 2
 SPANISH_TOKENS = 50_000  # that "spanish_sample" trains on
 # How often a network reads each passage that has a mention, and how many tokens of the others.
-DIETS = {"cprod1": (4, 90_000), "cprod1_sample": (3, 24_000), "wnut17": (2, 13_000)}
+DIETS = {"cprod1": (4, 90_000), "cprod1_sample": (3, 15_000), "wnut17": (2, 13_000)}
 PASSAGE = 60  # tokens
 SAMPLE_TOKENS = 30_000  # "cprod1_sample" has the dev posts with a mention, and these of the rest
 UNLABELLED_TOKENS = 35_000
@@ -50,7 +49,6 @@ PAIRS = [
     ("wnut17", "transformer", "products"),
     ("wnut17", "student", "products"),
     ("cprod1_sample", "transformer", "products"),
-    ("cprod1", "cnn", "products"),
 ]
 
 
@@ -232,7 +230,8 @@ def report(data: Path, name: str, model: str) -> dict[str, Any]:
 
 
 def main() -> None:
-    runs = list(dict.fromkeys(f"{name}-{model}" for name, *models in PAIRS for model in models))
+    paired = (f"{name}-{model}" for name, *models in PAIRS for model in models)
+    runs = list(dict.fromkeys([*COLUMNS, *paired]))
     parser = common.parser(__doc__)
     parser.add_argument("runs", nargs="*", help=f"some of {', '.join(runs)}; by default, all")
     args = parser.parse_args()
@@ -240,17 +239,13 @@ def main() -> None:
         parser.error(f"no such run: {unknown}")
     if os.environ.get("OMP_NUM_THREADS") != "1":
         print("Set OMP_NUM_THREADS=1 for times that compare with the documented ones.")
-    rows: dict[str, dict[str, Any]] = {}
-    for name, model in (run.split("-") for run in args.runs or runs):
-        row = report(args.data, name, model)
-        if model in LEARNERS and name in COLUMNS:
-            rows.setdefault(LEARNERS[model], {})[COLUMNS[name]] = row
-    if args.runs:
-        return
-    OTHER_ROWS.parent.mkdir(exist_ok=True)
-    OTHER_ROWS.write_text(json.dumps(rows))
+    rows = {run: report(args.data, *run.split("-")) for run in args.runs or runs}
+    if rows.keys() >= COLUMNS.keys():
+        cells = {column: rows[run] for run, column in COLUMNS.items()}
+        OTHER_ROWS.parent.mkdir(exist_ok=True)
+        OTHER_ROWS.write_text(json.dumps({"Neural (CNN)": cells}))
     for name, *models in PAIRS:
-        for split in splits(name):
+        for split in splits(name) if all(f"{name}-{model}" in rows for model in models) else ():
             comparison = paired_test(*(records(args.data, name, model, split) for model in models))
             print(f"{name} {split}, {' against '.join(models)}: {comparison}")
 
