@@ -5,6 +5,7 @@ kept under metrics/ner/.
 """
 
 import time
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from spacy.util import load_model_from_config
 from spacy_crf_products.cli._training import read_config
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import Record, make_records, paired_test, score
+from spacy_crf_products.evaluation.records import keys
 
 from .common import bare, cached, conll2002, parser
 
@@ -60,23 +62,31 @@ def pipeline(lang: str, extra: str) -> Language:
     return load_model_from_config(config, auto_fill=True)
 
 
+def fit_with_dev(nlp: Language, train: Sequence[Doc], dev: Sequence[Doc]) -> None:
+    examples, held_out = ([Example(bare(doc), doc) for doc in docs] for docs in (train, dev))
+    pipe: Any = nlp.get_pipe("crf_ner")
+    pipe.initialize(lambda: examples, nlp=nlp, dev=lambda nlp: held_out)
+    nlp.update(examples[:1])
+
+
+def outcome(nlp: Language, docs: Sequence[Doc]) -> list[Any]:
+    """Each text's length, gold spans and predicted spans."""
+    return [
+        [len(record.text), keys(record.gold), keys(record.predicted)]
+        for record in make_records(nlp, docs, gold_tokens=True)
+    ]
+
+
 def measure(data: Path, corpus: str, extra: str) -> dict[str, Any]:
     nlp = pipeline(LANGUAGES[corpus], extra)
     train, dev, test = (read(data, corpus, split, nlp) for split in SPLITS)
-    examples, held_out = ([Example(bare(doc), doc) for doc in docs] for docs in (train, dev))
-    pipe: Any = nlp.get_pipe("crf_ner")
     start = time.process_time()
-    pipe.initialize(lambda: examples, nlp=nlp, dev=lambda nlp: held_out)
-    nlp.update(examples[:1])
-    seconds = time.process_time() - start
-    dev_records, records = (make_records(nlp, docs, gold_tokens=True) for docs in (dev, test))
+    fit_with_dev(nlp, train, dev)
     return {
-        "dev": score(dev_records).f1.value,
-        "seconds": seconds,
-        "megabytes": len(pipe.to_bytes()) / 1e6,
-        "test": [
-            [len(r.text), *([m[:3] for m in ms] for ms in (r.gold, r.predicted))] for r in records
-        ],
+        "seconds": time.process_time() - start,
+        "megabytes": len(nlp.get_pipe("crf_ner").to_bytes()) / 1e6,  # type: ignore[attr-defined]
+        "dev": score(make_records(nlp, dev, gold_tokens=True)).f1.value,
+        "test": outcome(nlp, test),
     }
 
 

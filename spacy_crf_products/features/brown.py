@@ -120,7 +120,8 @@ def _merge_all(grid: np.ndarray, sizes: np.ndarray, table: np.ndarray) -> np.nda
 
     outer[a, b] is the sum of `_through` over all third classes, kept current in O(1) a merge.
     """
-    alive, outer = np.arange(len(sizes)), np.zeros(grid.shape)
+    alive: np.ndarray = np.arange(len(sizes))
+    outer = np.zeros(grid.shape)
     merges = np.empty((len(sizes) - 1, 2), np.int64)
     for c in alive:
         _count_third(grid, table, alive, c, 1, outer)

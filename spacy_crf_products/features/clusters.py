@@ -14,7 +14,7 @@ from .brown import class_paths, exchange
 from .cased import CasedTable, SavedCasedTable, cased_keys
 from .counting import Text, all_text, count
 
-_PATHS_LINE = re.compile(r"\s*([01]+)[ \t]+(\S[^\t]*?)(?:[ \t]+(\d+))?\s*")
+_PATHS_LINE = re.compile(r"\s*([01]+)(?: *\t *| +)(\S[^\t]*?)(?:[ \t]+(\d+))?\s*")
 _MOST_CLASSES = 2000
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 from spacy.language import Language
@@ -15,21 +15,29 @@ from .clusters import lookups_table
 from .counting import Text, all_text, count
 from .knowledge import SavedTable, WordTable
 
-_NUMBER = r"\d+(?:\.\d+)?(?:[eE][+-]?\d+)?"
-_WORD_FIRST = re.compile(rf"\s*(?P<word>\S+?)(?:\s+|[,;])(?P<count>{_NUMBER})\s*")
-_COUNT_FIRST = re.compile(rf"\s*(?P<count>{_NUMBER})(?:\s+|[,;])(?P<word>\S+)\s*")
 _CAPITALS = ("never", "seldom", "often", "mostly", "always")
 _SHARES = (0.02, 0.25, 0.6, 0.95)
 _UNKNOWN = "unknown"
 
 
+def _line_forms() -> Iterator[re.Pattern[str]]:
+    """For each separator and each order. Plain spaces come last, since the others allow some."""
+    number = r'"?(?P<count>\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)"?'
+    for mark in "\t,; ":
+        word = rf'(?P<word>"(?:[^"]|"")+"|[^\s{mark}]+(?: [^\s{mark}]+)*|[,;])'
+        if mark == " ":
+            word = r"(?P<word>\S+)"
+        for first, second in ((word, number), (number, word)):
+            yield re.compile(rf"\s*{first} *{mark} *{second}[\s{mark}]*")
+
+
 def read_counts(path: str) -> dict[str, float]:
-    """A word and its count a line, in either order, perhaps under a header."""
+    """A word and its count a line, in either order, perhaps under a header. One form holds for all."""
     lines = [(number, bare_line(line)) for number, line in read_lines(path) if line.strip()]
     if lines and not re.search(r"\d", lines[0][1]):
         del lines[0]
     sample = [line for _, line in lines[:100]]
-    form = max(_WORD_FIRST, _COUNT_FIRST, key=lambda f: sum(map(bool, map(f.fullmatch, sample))))
+    form = max(_line_forms(), key=lambda f: sum(map(bool, map(f.fullmatch, sample))))
     counts: dict[str, float] = defaultdict(float)
     for number, line in lines:
         match = form.fullmatch(line)

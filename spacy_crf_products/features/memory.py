@@ -6,11 +6,11 @@ evidence holds on new text, and what to do without it.
 """
 
 from collections.abc import Sequence
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 from spacy.language import Language
-from spacy.strings import hash_string
 from spacy.tokens import Doc
 
 from .._archive import State
@@ -28,7 +28,7 @@ _SPREAD = np.uint64(0x9E3779B97F4A7C15)
 
 def _text_id(doc: Doc) -> int:
     """Blind to case, so that a re-cased copy counts as the text it came from."""
-    return hash_string(doc.to_array("LOWER").tobytes().hex())
+    return int.from_bytes(blake2b(doc.to_array("LOWER").tobytes(), digest_size=8).digest(), "big")
 
 
 def _ballots(texts: np.ndarray, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:

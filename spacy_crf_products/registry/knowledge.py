@@ -65,7 +65,7 @@ def floret(
     text: str | list[str] | None = None,
     dimensions: int = 64,
     buckets: int = 50_000,
-    epochs: int = 10,
+    epochs: int = 5,
     threads: int = 1,
 ) -> Any:
     from ..features.floret import FloretVectors

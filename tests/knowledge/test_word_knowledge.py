@@ -81,6 +81,7 @@ def test_forms_of_a_paths_file(tmp_path, text):
         "the\t90\n2020\t5\n,\t5\n",
         "     90 the\n      5 2020\n      5 ,\n",
         'word,count\n"the",9e1\n2020,5\n",",5\n',
+        'the, 90\n"2020", "5"\n,, 5\n',
         "the;40\nthe;50\n2020;5\n,;5\n",
     ],
 )
@@ -96,6 +97,9 @@ def test_forms_of_a_counts_file(tmp_path, text):
         (read_paths, "\n", "no clusters"),
         (read_counts, "a 1\nb -2\n", "line 2: expected a word and its count"),
         (read_counts, "a 1\nb 1e999\n", "line 2: expected a word and its count"),
+        (read_counts, "a;1\nb;9 000\n", "line 2: expected a word and its count"),
+        (read_counts, "a,1\nb,9,000\n", "line 2: expected a word and its count"),
+        (read_paths, "01\t\t9\n", "line 1: expected 0s and 1s"),
         (read_counts, "a 0\n", "no word counts"),
     ],
 )
