@@ -32,7 +32,7 @@ def _line_forms() -> Iterator[re.Pattern[str]]:
 
 
 def read_counts(path: str) -> dict[str, float]:
-    """A word and its count a line, in either order, perhaps under a header. One form holds for all."""
+    """A word and its count a line, in either order, perhaps under a header."""
     lines = [(number, bare_line(line)) for number, line in read_lines(path) if line.strip()]
     if lines and not re.search(r"\d", lines[0][1]):
         del lines[0]
