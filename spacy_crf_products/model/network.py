@@ -7,7 +7,10 @@ hand-built features. Adam's steps do not depend on a gradient's size, so the fac
 new weights learn `head_rate` times as fast as the encoder.
 """
 
+import os
+import sys
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +36,7 @@ def make_network(tok2vec: Model, frozen: bool, head_rate: float) -> Model:
         for shim in node.shims:
             if type(shim) is PyTorchShim:  # which would save a pickle
                 shim._serialize_model, shim._deserialize_model = _save_torch, _load_torch
+                one_thread_after_fork()
     return Model(
         _NAME,
         _forward,
@@ -41,6 +45,13 @@ def make_network(tok2vec: Model, frozen: bool, head_rate: float) -> Model:
         params={"W": None, "b": None, "linear": None},
         attrs={"frozen": frozen, "head_rate": head_rate},
     )
+
+
+@cache
+def one_thread_after_fork() -> None:
+    """Or else PyTorch, in a worker of `n_process`, waits for ever for its parent's threads."""
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=lambda: sys.modules["torch"].set_num_threads(1))
 
 
 def check_network(network: object) -> None:

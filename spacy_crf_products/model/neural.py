@@ -34,7 +34,7 @@ def untrained_crf(
 ) -> Crf:
     """Zero weights for the transitions, and for the features that the samples show."""
     if recipe.features.templates:
-        recipe.features.prepare(nlp, [sample.doc for sample in samples])
+        recipe.prepare(nlp, samples)
         fitting = Fitting(recipe, samples, labels)
         scheme, index, layout = fitting.scheme, fitting.index, fitting.problem(fitting.data).layout
         names = fitting.namer.names(np.arange(len(index)))

@@ -15,6 +15,7 @@ from thinc.api import Model, PyTorchShim, get_torch_default_device, torch2xp, xp
 
 from .._archive import pack, unpack
 from ..errors import SettingError, import_extra
+from .network import one_thread_after_fork
 from .transformer_windows import of_like_length, windows_of
 
 torch: Any = import_extra("torch", "transformers")
@@ -135,6 +136,7 @@ def make_transformer(name: str, window: int, max_pieces: int, mixed_precision: b
         raise SettingError(
             f"window must be 8 or more and max_pieces 1 or more, not {window} and {max_pieces}."
         )
+    one_thread_after_fork()
     return Model(
         "crf_transformer",
         _forward,

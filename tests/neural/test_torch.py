@@ -1,5 +1,7 @@
 """The encoders that need PyTorch. The transformer is a tiny random one, made here."""
 
+import multiprocessing
+import os
 import pickle
 import shutil
 import string
@@ -32,6 +34,10 @@ def folder(tmp_path_factory):
     config = transformers.BertConfig(vocab_size=len(pieces), **sizes, **layers)
     transformers.BertModel(config).save_pretrained(path)
     return path
+
+
+def _threads():
+    return torch.get_num_threads()
 
 
 def block(folder, **settings):
@@ -113,6 +119,18 @@ def test_a_shared_transformer_gets_the_gradient_of_an_embedded_one(toy, folder):
         gradients.append(shim._model.encoder.layer[0].output.dense.weight.grad.numpy())
     assert np.abs(gradients[0]).max() > 0.005
     np.testing.assert_allclose(*gradients, atol=1e-5)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_worker_does_not_use_its_parents_threads(folder):
+    encoder(folder)
+    threads = torch.get_num_threads()
+    torch.set_num_threads(2)
+    try:
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            assert pool.apply(_threads) == 1
+    finally:
+        torch.set_num_threads(threads)
 
 
 def test_a_bilstm(toy, tmp_path, monkeypatch):
