@@ -1,6 +1,5 @@
 """What `suggest` saves in labelling, and how many suspect labels are real faults."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -23,8 +22,8 @@ from spacy_crf_products.model.samples import sample_of
 from . import common, peers
 
 SEEDS = range(5)
-ROUNDS = (50, 100, 200, 300)  # posts labelled so far; the first are random
-RANDOM = (600, 300)
+ROUNDS = (50, 150, 300)  # posts labelled so far; the first are random
+RANDOM = 600
 
 
 def spans_of(model: Recogniser, docs: Sequence[Doc], threshold: Threshold) -> list[list[Any]]:
@@ -42,11 +41,12 @@ class Replay:
 
     def __init__(self, data: Path, split: str) -> None:
         self.nlp = blank_pipeline()
-        pipe: Any = self.nlp.add_pipe("crf_ner", config={"features": peers.FEATURES, "folds": 3})
+        pipe: Any = self.nlp.add_pipe("crf_ner", config={"features": peers.FEATURES, "folds": 0})
         self.recipe = pipe._recipe
         self.pool = [doc for doc in common.cprod1(data, "train", nlp=self.nlp) if len(doc)]
         self.texts = [doc.text for doc in self.pool]
         self.samples = [sample_of(doc) for doc in self.pool]
+        self.dev = [sample_of(doc) for doc in common.cprod1(data, "dev", nlp=self.nlp)]
         self.held_out = common.cprod1(data, split, nlp=self.nlp)
         self.gold = [gold_record(doc) for doc in self.held_out]
 
@@ -54,9 +54,7 @@ class Replay:
         return np.random.default_rng(seed).permutation(len(self.pool))[:count].tolist()
 
     def fit(self, chosen: list[int]) -> Recogniser:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # fifty posts can be too few to calibrate on
-            return Recogniser.fit(self.recipe, self.nlp, [self.samples[i] for i in chosen])
+        return Recogniser.fit(self.recipe, self.nlp, [self.samples[i] for i in chosen])
 
     def suggested(self, seed: int) -> list[int]:
         chosen = self.random(seed, ROUNDS[0])
@@ -73,8 +71,8 @@ class Replay:
         return chosen
 
     def measure(self, chosen: list[int]) -> dict[str, float]:
-        """The threshold comes from the chosen posts alone."""
-        found = spans_of(self.fit(chosen), self.held_out, None)
+        """The threshold is tuned on dev, as `train --dev` does."""
+        found = spans_of(self.fit(chosen).calibrated(self.dev), self.held_out, None)
         records = [record.with_predictions(spans) for record, spans in zip(self.gold, found)]
         return {
             "F1": 100 * score(records).f1.value,
@@ -85,8 +83,10 @@ class Replay:
 
 def replay(data: Path, split: str) -> None:
     game = Replay(data, split)
-    ways: dict[str, Callable[[int], list[int]]] = {f"{ROUNDS[-1]} suggested": game.suggested}
-    ways |= {f"{count} random": partial(game.random, count=count) for count in RANDOM}
+    ways: dict[str, Callable[[int], list[int]]] = {
+        f"{ROUNDS[-1]} suggested": game.suggested,
+        f"{RANDOM} random": partial(game.random, count=RANDOM),
+    }
     print(f"CPROD1 {split}: the mean of {len(SEEDS)} seeds, and each seed's F1")
     for name, choose in ways.items():
         runs = [
@@ -138,7 +138,7 @@ def suspects(data: Path, split: str) -> dict[str, Any]:
 def main() -> None:
     parser = common.parser(__doc__)
     parser.add_argument("part", choices=("suggest", "suspects"))
-    parser.add_argument("--dev", action="store_true", help="on the sets that settings came from")
+    parser.add_argument("--dev", action="store_true", help="measure on the development sets")
     args = parser.parse_args()
     if args.part == "suggest":
         replay(args.data, "dev" if args.dev else "test")
