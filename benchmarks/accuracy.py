@@ -5,7 +5,7 @@ from the other four folds' spans, by the code that `crf_ner` uses, for the peer 
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +32,34 @@ Tag = Callable[[Doc], Spans]
 Learn = Callable[[Sequence[Doc]], Tag]
 
 
-def peer(docs: Sequence[Doc]) -> Tag:
-    model = peers.AccuracyPeer(docs)
-    return lambda doc: [list(mention) for mention in model.record(doc).predicted]
+@cache
+def _as_published(data: Path) -> dict[str, Doc]:
+    docs = common.cprod1(data, "train", "dev", "test", own_tokens=True)
+    return {doc.user_data["id"]: doc for doc in docs}
+
+
+def peer(data: Path, docs: Sequence[Doc]) -> Tag:
+    """The peer reads the corpus's own tokens, sentence and paragraph marks included. Its spans are
+    carried to the running text by counting the characters that are not white space.
+    """
+    published = _as_published(data)
+    model = peers.AccuracyPeer([published[doc.user_data["id"]] for doc in docs])
+
+    def tag(doc: Doc) -> Spans:
+        own = published[doc.user_data["id"]]
+        sizes = [0 if t.text in ("<s>", "<P>") else len("".join(t.text.split())) for t in own]
+        before = np.cumsum([0, *sizes])
+        places = [i for i, character in enumerate(doc.text) if not character.isspace()]
+        assert before[-1] == len(places)
+        if doc.user_data.get("lowered"):
+            own = Doc(own.vocab, [t.text if size == 0 else t.lower_ for t, size in zip(own, sizes)])
+        return [
+            [places[before[start]], places[before[end] - 1] + 1, label, p]
+            for start, end, label, p in model.spans(own)
+            if before[end] > before[start]
+        ]
+
+    return tag
 
 
 def ours(name: str, change: Callable[[dict[str, Any]], object] = id) -> Learn:
@@ -57,6 +82,7 @@ def ours(name: str, change: Callable[[dict[str, Any]], object] = id) -> Learn:
 def lowered(doc: Doc) -> Doc:
     """The same offsets in lower case; the rare Doc whose length would change is left alone."""
     lower = recased(sample_of(doc), "lower").doc
+    lower.user_data.update(id=doc.user_data["id"], lowered=True)
     return lower if len(lower.text) == len(doc.text) else doc
 
 
@@ -95,15 +121,21 @@ def decided(gold: Record, spans: Spans, policy: Policy) -> Record:
     return gold.with_predictions(kept)
 
 
-def cross_validated(data: Path, name: str, learn: Learn, cases: int = 1) -> list[list[Record]]:
-    """Records for each case. The thresholds are those of the text as written."""
-    docs, folds = train_and_dev(data)
-    golds, found = [gold_record(doc) for doc in docs], out_of_fold(data, name, learn, cases)
+def decided_by_fold(
+    golds: Sequence[Record], folds: Sequence[int], cases: Sequence[Sequence[Spans]]
+) -> list[list[Record]]:
+    """Records for each case. The thresholds are those of the first, the text as written."""
     policies = [
-        policy_of(*zip(*(pair for pair, own in zip(zip(golds, found[0]), folds) if own != fold)))
+        policy_of(*zip(*(pair for pair, own in zip(zip(golds, cases[0]), folds) if own != fold)))
         for fold in range(5)
     ]
-    return [[decided(g, s, policies[k]) for g, s, k in zip(golds, case, folds)] for case in found]
+    return [[decided(g, s, policies[k]) for g, s, k in zip(golds, case, folds)] for case in cases]
+
+
+def cross_validated(data: Path, name: str, learn: Learn, cases: int = 1) -> list[list[Record]]:
+    docs, folds = train_and_dev(data)
+    golds = [gold_record(doc) for doc in docs]
+    return decided_by_fold(golds, folds, out_of_fold(data, name, learn, cases))
 
 
 def on_test(data: Path, name: str, learn: Learn) -> list[Record]:
@@ -114,28 +146,26 @@ def on_test(data: Path, name: str, learn: Learn) -> list[Record]:
     return [decided(gold_record(doc), spans, policy) for doc, spans in zip(test, found)]
 
 
-SYSTEMS: dict[str, Learn] = {
-    "peer": peer,
-    "products": ours("products"),
-    "ensemble": ours("ensemble"),
-}
+def system(data: Path, name: str) -> Learn:
+    return partial(peer, data) if name == "peer" else ours(name)
 
 
 def main() -> None:
-    parser = common.parser(__doc__)
-    parser.add_argument("--only", nargs="+", choices=SYSTEMS, default=list(SYSTEMS))
+    parser, names = common.parser(__doc__), ["peer", "products", "ensemble"]
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
     parser.add_argument("--test", action="store_true", help="also score the test split")
     args = parser.parse_args()
-    reference = cross_validated(args.data, "peer", peer, 2)[0]
+    data, rival = args.data, system(args.data, "peer")
     for name in args.only:
-        written, lower = cross_validated(args.data, name, SYSTEMS[name], 2)
+        written, lower = cross_validated(data, name, system(data, name), 2)
         print(f"{name}\n  cross-validated: {score(written)}\n  in lower case:   {score(lower)}")
+        reference = cross_validated(data, "peer", rival, 2)[0]
         print(f"  against the peer: {paired_test(written, reference)}")
-        print(f"  calibration: {measure_calibration(written)}", flush=True)
+        print(f"  ECE: {measure_calibration(written).ece}", flush=True)
         if args.test:
-            records = on_test(args.data, name, SYSTEMS[name])
-            print(f"  test: {score(records)}")
-            print(f"  against the peer: {paired_test(records, on_test(args.data, 'peer', peer))}")
+            records = on_test(data, name, system(data, name))
+            print(f"  test: {score(records)}; ECE {measure_calibration(records).ece}")
+            print(f"  against the peer: {paired_test(records, on_test(data, 'peer', rival))}")
 
 
 if __name__ == "__main__":

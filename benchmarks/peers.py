@@ -15,8 +15,6 @@ from typing import Any
 import pycrfsuite
 from spacy.tokens import Doc
 
-from spacy_crf_products.evaluation import Record, gold_record
-
 FEATURES: dict[str, Any] = {
     "@misc": "crf_products.Features.v1",
     "base": None,
@@ -119,8 +117,8 @@ class AccuracyPeer:
         trainer(docs, c2=0.1, max_iterations=100).train(str(path))
         self._tagger = open_tagger(path)
 
-    def record(self, doc: Doc) -> Record:
-        """Every span down to `FLOOR`, the best first where they overlap. One label only."""
+    def spans(self, doc: Doc) -> list[tuple[int, int, str, float]]:
+        """Token offsets of every span down to `FLOOR`, the best where they overlap. One label."""
         tokens, tagger = [token for token in doc if not token.is_space], self._tagger
         tagger.set(items(doc))
         tags = {tag[0]: tag for tag in tagger.labels()}
@@ -140,6 +138,5 @@ class AccuracyPeer:
         for p, first, final in sorted((s for s in spans if s[0] >= self.FLOOR), reverse=True):
             if taken.isdisjoint(range(first, final + 1)):
                 taken.update(range(first, final + 1))
-                end = tokens[final].idx + len(tokens[final])
-                found.append((tokens[first].idx, end, label, min(p, 1.0)))
-        return gold_record(doc).with_predictions(found)
+                found.append((tokens[first].i, tokens[final].i + 1, label, min(p, 1.0)))
+        return found

@@ -228,7 +228,7 @@ def main() -> None:
         starts = {
             "spaCy alone": "spacy.blank('en')('my Galaxy S3')",
             "a trained model": f"spacy.load({str(path)!r})('my Galaxy S3')",
-            "the bundled model": "n = spacy.blank('en'); n.add_pipe('crf_products'); n('my Galaxy S3')",
+            "the bundled model": "n = spacy.blank('en'); n.add_pipe('crf_products'); n('my S3')",
         }
         for name, code in starts.items():
             print(

@@ -39,7 +39,7 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
 
 def inline(function: Callable[..., Any]) -> Any:
     """A small helper of kernels, which LLVM pastes into its callers. It makes no arrays."""
-    return numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function)
+    return numba.njit(**_OPTIONS | {"forceinline": True, "_nrt": False})(function)
 
 
 def prefetch(array: Any, at: int) -> None:
@@ -62,7 +62,7 @@ def _emit_prefetch(typing: Any, array: Any, at: Any) -> Any:
 
 @overload(prefetch, jit_options={"forceinline": True}, strict=False)
 def _compile_prefetch(array: Any, at: Any) -> Any:
-    return lambda array, at: _emit_prefetch(array, at)
+    return lambda array, at: _emit_prefetch(array, at)  # type: ignore[call-arg]
 
 
 class _CompileNotice(event.Listener):

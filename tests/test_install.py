@@ -43,7 +43,8 @@ def test_kernels_run_where_no_cache_can_be_written(wheel, tmp_path):
     env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
     code = (
         "import numpy, spacy_crf_products.lexicon.keytable as k;"
-        "print(k.__file__, k.KeyTable().add(numpy.array([7, 9, 7], 'u8')), k._add_all.stats.cache_path)"
+        "rows = k.KeyTable().add(numpy.array([7, 9, 7], 'u8'));"
+        "print(k.__file__, rows, k._add_all.stats.cache_path)"
     )
     printed = subprocess.check_output(
         [sys.executable, "-c", code],

@@ -13,6 +13,8 @@ from spacy.language import Language
 from spacy.tokens import Span
 
 from spacy_crf_products.cli import _parser
+from spacy_crf_products.model.bases import BASES
+from spacy_crf_products.spark import add_entities
 from tests.support import ROOT
 
 SNAPSHOT = Path(__file__).with_name("public_names.txt")
@@ -74,7 +76,19 @@ def public_names():
         f"config {p.relative_to(ROOT / 'configs').as_posix()}"
         for p in ROOT.glob("configs/**/*.cfg")
     )
-    return sorted({*component_names(), *registered_names(), *command_names(), *configs, *PROTOCOLS})
+    spark = (f"function spark.add_entities {argument}" for argument in arguments(add_entities))
+    bases = (f"feature base {name}" for name in BASES)
+    return sorted(
+        {
+            *component_names(),
+            *registered_names(),
+            *command_names(),
+            *configs,
+            *spark,
+            *bases,
+            *PROTOCOLS,
+        }
+    )
 
 
 def test_the_public_surface_is_the_snapshot():

@@ -36,7 +36,7 @@ def main() -> None:
     written, generated = training_text(data, nlp)
     recipe = Recipe(
         FeatureSet(*BASES[_BASE]()),
-        Lbfgs(l1=0.02, l2=1.0),
+        Lbfgs(l1=0.02, l2=0.5),
         split="lines",
         min_count=2,
         augmenters=[lambda *_: generated],

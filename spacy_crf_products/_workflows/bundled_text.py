@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import spacy
@@ -34,7 +35,8 @@ def _with_capitals(doc: Doc) -> Doc:
     upper = [t.i == 0 or (t.ent_type_ not in ("", "PROD") and not t.is_stop) for t in doc]
     words = [t.text.capitalize() if up else t.text for t, up in zip(doc, upper)]
     copy = Doc(doc.vocab, words, [bool(t.whitespace_) for t in doc])
-    return copy.from_array(["ENT_IOB", "ENT_TYPE"], doc.to_array(["ENT_IOB", "ENT_TYPE"]))
+    labels: Any = doc.to_array(["ENT_IOB", "ENT_TYPE"])
+    return copy.from_array(["ENT_IOB", "ENT_TYPE"], labels)
 
 
 def _public_sample(name: str, doc: Doc, rng: np.random.Generator) -> Sample:
@@ -57,7 +59,8 @@ class _Names:
     """Draws names as people type them: with or without the brand, and with other model numbers."""
 
     def __init__(self, data: Path, nlp: Language, rng: np.random.Generator) -> None:
-        self._lists = [sources.own_names(), *sources.catalogue_names(data).values()]
+        self._lists = [sources.own_names("well-known"), sources.own_names()]
+        self._lists += sources.catalogue_names(data).values()
         self._nlp, self._rng = nlp, rng
 
     def _other_digits(self, text: str) -> str:
@@ -65,11 +68,11 @@ class _Names:
 
     def draw(self) -> Doc:
         rng = self._rng
-        names = self._lists[rng.choice(len(self._lists), p=[0.8, 0.06, 0.07, 0.07])]
-        brand, name = names[rng.integers(len(names))]
+        kind = rng.choice(len(self._lists), p=[0.27, 0.56, 0.05, 0.05, 0.07])
+        brand, name = self._lists[kind][rng.integers(len(self._lists[kind]))]
         words = (self._other_digits(name) if rng.random() < 0.3 else name).split()
         last_is_code = bool(re.search(r"\d", words[-1]) and re.search("[A-Za-z]", words[-1]))
-        if rng.random() < 0.55 or not re.search("[A-Za-z]", name):
+        if rng.random() < (0.55 if kind else 0.25) or not re.search("[A-Za-z]", name):
             words = [brand, *words]
         elif last_is_code and rng.random() < 0.3:
             words = words[-1:]
@@ -81,6 +84,20 @@ def _renamed(samples: Sequence[Sample], names: _Names, copies: int) -> Iterator[
         for _ in range(copies if sample.mentions else 0):
             drawn = {mention: names.draw() for mention in sample.mentions}
             yield i, with_names(sample, drawn, 0, len(sample.doc))
+
+
+def _fragments(
+    samples: Sequence[tuple[int, Sample]], rng: np.random.Generator
+) -> Iterator[tuple[int, Sample]]:
+    """A few words around a mention. Else only clutter is ever short or lacks a full stop."""
+    for i, sample in samples:
+        if len(sample.mentions) == 1 and rng.random() < 0.45:
+            [(start, end, _)] = sample.mentions
+            start, end = (
+                start - rng.choice([0, 1, 1, 2, 3, 5]),
+                end + rng.choice([0, 0, 0, 1, 2, 3]),
+            )
+            yield i, with_names(sample, {}, max(start, 0), min(end, len(sample.doc)))
 
 
 def _stock_tokenized(samples: Sequence[tuple[int, Sample]]) -> Iterator[tuple[int, Sample]]:
@@ -122,12 +139,13 @@ def training_text(
     others = [e for doc in corpora["multiconer1-en"] for e in doc.ents if e.label_ in _NOT_PRODUCTS]
     clutter = Clutter(lines, [ent.text.title() for ent in others], rng)
     made = [(i, replace(s, weight=0.4)) for i, s in _renamed(own, _Names(data, nlp, rng), 2)]
+    made += _fragments([*enumerate(own), *made], rng)
     made += _stock_tokenized([*enumerate(own), *made])
     for i, sample in [*enumerate(own), *made]:
         style = rng.choice(["lower", "upper", "title", ""], p=[0.55, 0.02, 0.02, 0.41])
         if style:
             made.append((i, replace(recased(sample, style), weight=sample.weight * 0.7)))
-    made += [(i, replace(s, weight=0.3)) for i, s in _emptied(own, clutter, nlp)]
+    made += [(i, replace(s, weight=0.2)) for i, s in _emptied(own, clutter, nlp)]
     for _ in range(15_000):
         doc = nlp.tokenizer(clutter.line())
         if not _PRIVATE.search(doc.text):

@@ -23,7 +23,7 @@ class Clutter:
         self._long_words = sorted({word for word in self._words if len(word) > 3})
 
     def _one_of(self, choices: Sequence[str]) -> str:
-        return choices[self._rng.integers(len(choices))]
+        return choices[int(self._rng.integers(len(choices)))]
 
     def _number(self) -> str:
         return str(self._rng.integers(10 ** self._rng.integers(1, 5)))

@@ -24,10 +24,10 @@ def own_text(nlp: Language, part: str = "train") -> list[Doc]:
     return load_docs(path, nlp, format="inline", report=_quiet)
 
 
-def own_names() -> list[Name]:
+def own_names(pattern: str = "*") -> list[Name]:
     lines = (
         line
-        for p in sorted(ASSETS.glob("names/*.txt"))
+        for p in sorted(ASSETS.glob(f"names/{pattern}.txt"))
         for line in p.read_text("utf8").splitlines()
     )
     return [(brand, name) for brand, _, name in (line.partition("|") for line in lines) if name]
@@ -40,7 +40,7 @@ def _rows(path: Path) -> Iterator[dict[str, str]]:
 
 def _tidy(names: Iterator[Name]) -> list[Name]:
     """Without repeats, a brand inside the name, or entries that nobody would type."""
-    kept = {}
+    kept: dict[Name, None] = {}
     for brand, name in names:
         brand, name = brand.strip(), name.strip()
         if name.lower().startswith(brand.lower() + " "):

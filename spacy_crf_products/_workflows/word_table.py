@@ -31,7 +31,7 @@ def _usage() -> tuple[dict[str, float], dict[str, str]]:
     """Each lower-case word's probability, and how it is capitalised, in Reddit comments."""
     lookups = import_extra("spacy_lookups_data", "build")
     forms: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
-    for form, log_p in spacy.util.load_language_data(lookups.en["lexeme_prob"]).items():
+    for form, log_p in dict(spacy.util.load_language_data(lookups.en["lexeme_prob"])).items():
         kind = 0 if form == form.lower() else 1 if form.istitle() else 2
         forms[form.lower()][kind] += math.exp(log_p)
     capitals = {}

@@ -17,7 +17,8 @@ from .rejections import NO_REJECTIONS, Rejections, add_rejections
 from .scheme import Scheme
 from .simd import LANES
 
-_In, _Out = TypeVar("_In"), TypeVar("_Out")
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
 
 
 class Prior(NamedTuple):

@@ -27,7 +27,7 @@ def _next_tags(
     n, edges, mass = chain.n_tags, lattice.edges, 0.0
     if post.in_logs[s] or len(edges.starts):
         for j in range(n):
-            ahead = np.float64(post.ahead[t, j])
+            ahead: float = np.float64(post.ahead[t, j])
             if not post.in_logs[s]:
                 ahead = np.log(ahead) if ahead > 0 else -np.inf
             odds[j] = chain.moves[i, j] + ahead

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from spacy.tokens import Doc
@@ -17,7 +18,7 @@ def _strings(orths: list[int], docs: Sequence[Doc]) -> list[str]:
     try:
         return list(map(docs[0].vocab.strings.__getitem__, orths))
     except KeyError:
-        stores = {id(doc.vocab): doc.vocab.strings for doc in docs}.values()
+        stores: Any = {id(doc.vocab): doc.vocab.strings for doc in docs}.values()
         return [next(store[orth] for store in stores if orth in store) for orth in orths]
 
 

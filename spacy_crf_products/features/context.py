@@ -3,7 +3,7 @@
 import warnings
 
 import numpy as np
-from spacy.strings import hash_string
+from spacy.strings import hash_string  # type: ignore[attr-defined]
 
 from .._jit import kernel
 from ..errors import SettingError

@@ -151,7 +151,7 @@ def _owner(column: str) -> str:
 
 
 def _joined(arrays: list[np.ndarray], rows: int, dtype: type) -> np.ndarray:
-    joined = np.concatenate([np.zeros((rows, 0), dtype), *arrays], axis=1, dtype=dtype)
+    joined: np.ndarray = np.concatenate([np.zeros((rows, 0), dtype), *arrays], axis=1, dtype=dtype)
     if dtype is np.float32 and not np.isfinite(joined).all():
         raise SettingError("A featurizer gave a number that is NaN or infinite.")
     return np.ascontiguousarray(joined)

@@ -53,7 +53,7 @@ class Template(NamedTuple):
 def parse(line: str, columns: Sequence[str]) -> Iterator[Template]:
     """The templates that a line stands for, over the named columns."""
     body = line.strip().removeprefix("edge:")
-    found, at = [], 0
+    found, at = list[re.Match[str]](), 0
     while at < len(body) or not found:
         match = _ATOM.match(body, at)
         if match is None:

@@ -6,6 +6,7 @@ What they make is trained on and never calibrated on, and stays in the fold of i
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from spacy.language import Language
@@ -35,9 +36,10 @@ def recased(sample: Sample, style: str) -> Sample:
     orths, spaces = doc.to_array(["ORTH", "SPACY"]).T.tolist()
     words = {orth: restyle(doc.vocab.strings[orth]) for orth in set(orths)}
     copy = Doc(doc.vocab, [words[orth] for orth in orths], list(map(bool, spaces)))
-    kept = [name for name in ("TAG", "POS", "LEMMA", "MORPH") if doc.has_annotation(name)]
+    kept: Any = [name for name in ("TAG", "POS", "LEMMA", "MORPH") if doc.has_annotation(name)]
     kept += ["SENT_START"] * doc.has_annotation("SENT_START")
-    return replace(sample, doc=copy.from_array(kept, doc.to_array(kept)) if kept else copy)
+    values: Any = doc.to_array(kept) if kept else None
+    return replace(sample, doc=copy.from_array(kept, values) if kept else copy)
 
 
 @dataclass(frozen=True)

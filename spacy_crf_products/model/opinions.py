@@ -87,7 +87,11 @@ class Opinion(ContextFeaturizer):
         """`_summarise`'s arrays, over all tokens of the Docs."""
         own, lattice = crf.lattice(docs)
         n = len(own.tokens.array)
-        out = [np.zeros((n, 4), np.float32), np.zeros(n, np.uint8), np.zeros(n, np.int32)]
+        out: list[np.ndarray] = [
+            np.zeros((n, 4), np.float32),
+            np.zeros(n, np.uint8),
+            np.zeros(n, np.int32),
+        ]
         marginals = forward_backward(lattice, crf.linear.chain).marginals
         _summarise(marginals, crf.scheme.roles, own.sources, *out)
         return out

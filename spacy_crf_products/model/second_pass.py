@@ -49,7 +49,7 @@ class SecondPass(Opinion):
             linear = fitting.weights(fitting.data.select(fold_of != fold), "First pass")
             crf = Crf(recipe.features, recipe.split, fitting.index, linear, np.zeros(0, np.uint8))
             self._strangers |= {
-                _text_key(samples[i].doc): crf for i in np.flatnonzero(fold_of == fold)
+                _text_key(samples[i].doc): crf for i in np.flatnonzero(fold_of == fold).tolist()
             }
 
     def opinions(self, batch: Batch) -> list[np.ndarray]:
@@ -63,7 +63,7 @@ class SecondPass(Opinion):
         for crf in filter(None, dict.fromkeys(judges)):
             chosen = np.flatnonzero([judge is crf for judge in judges])
             tokens = ranges(starts[chosen], starts[chosen + 1])
-            for whole, part in zip(out, self.judge(crf, [batch.docs[i] for i in chosen])):
+            for whole, part in zip(out, self.judge(crf, [batch.docs[i] for i in chosen.tolist()])):
                 whole[tokens] = part
         return out
 

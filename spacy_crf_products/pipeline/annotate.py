@@ -1,7 +1,7 @@
 """Span extensions, and writing entities to a Doc."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from spacy.tokens import Doc, Span
 
@@ -31,7 +31,8 @@ def scored_span(doc: Doc, entity: tuple[int, int, str, float | None, float | Non
     """Make a span and store its scores, under the keys that `span._` reads."""
     start, end, label, confidence, raw_confidence = entity
     span = Span(doc, start, end, label)
-    first, last, data = span.start_char, span.end_char, doc.user_data
+    first, last = span.start_char, span.end_char
+    data: dict[Any, Any] = doc.user_data
     data["._.", "confidence", first, last] = confidence
     data["._.", "raw_confidence", first, last] = raw_confidence
     return span

@@ -8,6 +8,7 @@ from spacy.language import Language
 from spacy.training import Example
 
 from .._archive import State
+from ..errors import SettingError
 from ..features.bases import BASES
 from ..features.featureset import FeatureSet
 from ..model.bundled import bundled_state
@@ -39,6 +40,8 @@ class CrfProducts(CrfNer):
         stream: Callable | None = None,
     ) -> None:
         """Never wipes the model: it goes on tagging, and training goes on from it."""
+        if stream is not None:
+            raise SettingError("crf_products cannot be trained from a stream; use crf_ner.")
         model = self._trained()
         super().initialize(get_examples, labels=labels, dev=dev, from_model=from_model)
         if from_model is None:

@@ -206,7 +206,9 @@ class Tagger(Saved, Generic[_Model]):
         samples = self._samples(get_examples())
         self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
         self._model, self._waiting, self._fitted = None, None, set()
-        placeholder = len(samples) == 1 and samples[0].unknown.all()  # a bare `nlp.initialize()`
+        placeholder = len(samples) == 1 and bool(
+            samples[0].unknown.all()
+        )  # a bare `nlp.initialize()`
         placeholder = placeholder and not samples[0].rejected
         streamed = self._nlp.config["training"].get("max_epochs") == -1  # only a glimpse is given
         if not placeholder and not streamed:

@@ -80,9 +80,8 @@ def crf_ner(
     from ..pipeline.crf_ner import CrfNer
 
     output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
-    return CrfNer(
-        recipe=Recipe(**settings | {"augmenters": bound(augmenters.values(), nlp)}), **output
-    )
+    settings["augmenters"] = bound(augmenters.values(), nlp)
+    return CrfNer(recipe=Recipe(**settings), **output)
 
 
 @registry.misc("crf_products.Lbfgs.v1")

@@ -85,7 +85,8 @@ def test_n_process(saved, nlp, tmp_path, method):
         "    nlp = spacy.load(sys.argv[2])\n"
         "    nlp('used before the workers start')\n"
         "    docs = nlp.pipe(json.load(sys.stdin), n_process=2, batch_size=50)\n"
-        "    print(json.dumps([[(e.text, e.label_, e._.confidence) for e in d.ents] for d in docs]))"
+        "    found = [[(e.text, e.label_, e._.confidence) for e in d.ents] for d in docs]\n"
+        "    print(json.dumps(found))"
     )
     command = [sys.executable, script, method, saved]
     run = subprocess.run(command, input=json.dumps(UNSEEN), capture_output=True, text=True)

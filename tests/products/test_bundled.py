@@ -24,6 +24,7 @@ def nlp():
     [
         ("I swapped my Galaxy S3 for a Nexus 4", ["Galaxy S3", "Nexus 4"]),
         ("Selling a black 64GB iPhone 12 and a Sony WH-1000XM5.", ["iPhone 12", "Sony WH-1000XM5"]),
+        ("Looking at a used Civic Si", ["Civic Si"]),
         ("my bosch shpm88z75n dishwasher leaks", ["bosch shpm88z75n"]),
         ("Samsung said flight BA287 lands at 10:40, order 55-A812.", []),
     ],

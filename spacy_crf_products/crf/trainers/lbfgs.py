@@ -42,9 +42,9 @@ def _steepest(w: np.ndarray, g: np.ndarray, l1: float, out: np.ndarray) -> None:
 @summing_kernel
 def _add_then_dot(d: np.ndarray, factor: float, added: np.ndarray, other: np.ndarray) -> float:
     """d += factor * added, then d . other, in one trip through memory."""
-    dot, factor = 0.0, np.float32(factor)
+    dot, narrow = 0.0, np.float32(factor)
     for k in range(len(d)):
-        d[k] += factor * added[k]
+        d[k] += narrow * added[k]
         dot += np.float64(d[k]) * other[k]
     return dot
 

@@ -1,0 +1,131 @@
+"""How cost grows with the input, memory on an endless stream, threads, and the whole command."""
+
+import json
+import random
+import resource
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import spacy
+from spacy.tokens import Doc
+
+from spacy_crf_products.cli._models import load_model
+from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
+from spacy_crf_products.model.fitting import Fitting, labels_of
+from spacy_crf_products.model.recipe import Recipe
+from spacy_crf_products.model.samples import sample_of
+
+from . import common, peers, speed
+
+
+def cost(work: Callable[[], object]) -> tuple[float, int]:
+    """The best of three times, and the peak of new memory."""
+    seconds = min(speed.timed(work) for _ in range(3))
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak
+
+
+def compare(what: str, small: Callable[[], object], large: Callable[[], object]) -> None:
+    (time_a, peak_a), (time_b, peak_b) = cost(small), cost(large)
+    print(f"ten times {what}: {time_b / time_a:.1f}x the time, {peak_b / peak_a:.1f}x the memory")
+
+
+def fit(docs: list[Doc], threads: int = 1) -> None:
+    features = spacy.util.registry.resolve({"it": peers.FEATURES})["it"]
+    samples = [sample_of(doc) for doc in docs]
+    recipe = Recipe(features, Lbfgs(max_iterations=15, tolerance=0), threads=threads)
+    Fitting(recipe, samples, labels_of(samples)).crf()
+
+
+def growth(data: Path) -> None:
+    docs = speed.gold_docs(data, "es")
+    compare("the corpus", partial(fit, docs[:80]), partial(fit, docs[:800]))
+    nlp = load_model()
+    text = " ".join(doc.text for doc in speed.unseen_docs(data, "cprod1", nlp))
+    pipe = nlp.get_pipe("crf_products")
+    short, long = (nlp.make_doc(text[:size]) for size in (100_000, 1_000_000))
+    compare("the document", lambda: pipe(short.copy()), lambda: pipe(long.copy()))
+    with tempfile.TemporaryDirectory() as folder:
+
+        def index(rows: int) -> None:
+            path = Path(folder, f"{rows}.txt")
+            path.write_text("".join(f"Brand{i % 999} Line{i % 777} X{i}\n" for i in range(rows)))
+            spacy.blank("en").add_pipe("product_linker", config={"catalogue": str(path)}).to_bytes()
+
+        compare("the catalogue", partial(index, 5_000), partial(index, 50_000))
+
+
+def threads(data: Path) -> None:
+    docs, seconds = speed.gold_docs(data, "es"), {1: 1e9, 2: 1e9}
+    for n in (1, 2, 1, 2, 1, 2):
+        start = time.perf_counter()
+        fit(docs, n)
+        seconds[n] = min(seconds[n], time.perf_counter() - start)
+    print(f"training on two threads: {seconds[1] / seconds[2]:.2f}x one, by the clock")
+
+
+def stream(data: Path) -> None:
+    """20 million tokens, one in ten of them a word never seen before."""
+    nlp, rng = load_model(), random.Random(0)
+    docs = speed.unseen_docs(data, "cprod1", nlp)[:100]
+    words = [token.text for doc in docs for token in doc][:10_000]
+    pipe = nlp.get_pipe("crf_products")
+    for step in range(2_000):
+        with nlp.memory_zone():
+            words[::10] = [f"w{rng.getrandbits(40):x}" for _ in words[::10]]
+            found = [(e.start, e.end, e._.confidence) for e in pipe(Doc(nlp.vocab, words)).ents]
+        if step % 400 == 399:
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+            print(f"after {(step + 1) // 100} million tokens: peak {peak} MB", flush=True)
+    fresh = load_model()
+    same = found == [(e.start, e.end, e._.confidence) for e in fresh(Doc(fresh.vocab, words)).ents]
+    print(f"the last of them is tagged as by a fresh pipeline: {same}")
+
+
+def command(data: Path) -> None:
+    """Whole processes, start-up included, on over a million tokens of English with no repeats."""
+    nlp = load_model()
+    texts = [doc.text for doc in common.cprod1(data, "train", "dev", "test", nlp=nlp)]
+    for name in (
+        "stackoverflow-ner/train.txt",
+        "multiconer1-en/en_train.conll",
+        "wnut17/wnut17train.conll",
+    ):
+        blocks = (data / name).read_text("utf8").replace("\t\n", "\n").split("\n\n")
+        lines = [
+            " ".join(row.split()[0] for row in block.splitlines() if row.strip() and row[0] != "#")
+            for block in blocks
+        ]
+        texts += ["\n".join(lines[i : i + 10]) for i in range(0, len(lines), 10)]
+    texts = list(dict.fromkeys(texts))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "posts.jsonl")
+        path.write_text("".join(json.dumps({"text": text}) + "\n" for text in texts))
+        arguments = ["tag", str(path), "-o", f"{path}.out.jsonl"]
+        ours = speed.start_up(f"from spacy_crf_products.cli import main; main({arguments!r})")
+        stream = f"(json.loads(line)['text'] for line in open({str(path)!r}))"
+        theirs = speed.start_up(f"import json; sum(map(len, spacy.blank('en').pipe({stream})))")
+    tokens = sum(map(len, nlp.tokenizer.pipe(texts)))
+    print(
+        f"{tokens:,} tokens: crf-products tag {ours:.1f} s, spaCy's tokenizer alone {theirs:.1f} s"
+    )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (stream, growth, threads, command)}
+    parser = common.parser(__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    args = parser.parse_args()
+    for name in args.only:
+        parts[name](args.data)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+"""A pipeline saved in each format version opens whole, and tags as it did when it was saved.
+
+`python -m tests.test_saved` adds the current version's, and never replaces one.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+import spacy
+
+from spacy_crf_products._archive import FORMAT_VERSION, pack, unpack
+from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.errors import ModelError
+from tests.support import example, marked_lines
+
+SAVED = Path(__file__).with_name("saved")
+TEXTS = [
+    "I swapped my Galaxy S3 for a Nexus 4",
+    'Is the "Denon AVR-3311" (used)\nworth $200? denon',
+]
+ALL = (
+    "Word Affixes Trigrams Pattern Shape Skeleton FirstCharacter Flags Counts Url Spacing Enclosure"
+)
+
+
+def results(nlp):
+    """Of each component alone."""
+    return {
+        name: [
+            [
+                [e.text, e.label_, e.kb_id_, e._.confidence or 0]
+                for e in pipe(start(nlp, name, text)).ents
+            ]
+            for text in TEXTS
+        ]
+        for name, pipe in nlp.pipeline
+    }
+
+
+def start(nlp, name, text):
+    doc = nlp.make_doc(text)
+    return (
+        nlp.get_pipe("mention_lookup")(doc) if name in ("mention_filter", "product_linker") else doc
+    )
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_saved_pipeline_opens_and_tags_the_same(version):
+    wanted = json.loads((SAVED / f"format-{version}.json").read_text("utf8"))
+    found = results(spacy.load(SAVED / f"format-{version}"))
+    assert found.keys() == wanted.keys()
+    for name in wanted:
+        now, then = ([ent for ents in side[name] for ent in ents] for side in (found, wanted))
+        assert [ent[:3] for ent in now] == [ent[:3] for ent in then] != [], name
+        assert [ent[3] for ent in now] == pytest.approx([ent[3] for ent in then], abs=1e-4), name
+
+
+def test_a_newer_format_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("spacy_crf_products._archive.FORMAT_VERSION", FORMAT_VERSION + 1)
+        data = pack("crf_ner", {})
+    with pytest.raises(ModelError, match="Upgrade spacy-crf-products"):
+        unpack("crf_ner", data, "a file")
+
+
+def save_current():
+    path, nlp = SAVED / f"format-{FORMAT_VERSION}", blank_pipeline()
+    path.mkdir(parents=True)
+    catalogue = Path("catalogue.csv")
+    catalogue.write_text("id,name\n1,Galaxy S3\n2,Nexus 4\n3,Denon AVR-3311\n")
+    featurizers = {name: {"@misc": f"crf_products.{name}.v1"} for name in ALL.split()}
+    featurizers["list"] = {"@misc": "crf_products.Dictionary.v1", "phrases": ["Denon"]}
+    templates = [*(f"{name}[0]" for name in featurizers), "edge: Spacing[0]"]
+    small = {"min_count": 3, "threshold": 0.1}
+    features = {"base": "english", "featurizers": featurizers, "templates": templates}
+    nlp.add_pipe("crf_ner", config={"features": features, **small})
+    nlp.add_pipe("crf_ensemble", config={"threshold": 0.1})
+    nlp.add_pipe("crf_tree", config={"threshold": 0.1})
+    nlp.add_pipe("mention_lookup", config={"phrases": str(catalogue)})
+    nlp.add_pipe("product_rules", config={"catalogue": str(catalogue)})
+    nlp.add_pipe("mention_filter")
+    nlp.add_pipe("product_linker", config={"catalogue": str(catalogue)})
+    examples = [example(nlp, line) for line in marked_lines()[:25]]
+    nlp.initialize(lambda: examples)
+    nlp.update(examples)
+    path.with_suffix(".json").write_text(json.dumps(results(nlp), indent=1) + "\n", "utf8")
+    nlp.to_disk(path, exclude=["vocab"])
+    catalogue.unlink()
+
+
+if __name__ == "__main__":
+    save_current()
