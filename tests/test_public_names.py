@@ -32,14 +32,15 @@ def arguments(function):
 
 def component_names():
     nlp = spacy.blank("en")
-    for name in nlp.factory_names:
-        if nlp.factories[name].__module__.startswith("spacy_crf_products"):
+    for name, factory in spacy.registry.factories.get_all().items():
+        if factory.__module__.startswith("spacy_crf_products"):
             yield f"factory {name}"
             for key, value in Language.get_factory_meta(name).default_config.items():
                 yield f"factory {name} {key}={json.dumps(value, sort_keys=True)}"
-            pipe = nlp.add_pipe(name)
+            needed = {"catalogue": "read-later.csv"} if name == "product_linker" else {}
+            pipe = nlp.add_pipe(name, config=needed)
             for member in dir(type(pipe)):
-                if not member.startswith("_") and member != "kind":
+                if not member.startswith("_") and member not in ("kind", "engine", "links_label"):
                     yield f"factory {name} .{member}"
             if hasattr(pipe, "initialize"):
                 yield from (f"factory {name} .initialize {a}" for a in arguments(pipe.initialize))

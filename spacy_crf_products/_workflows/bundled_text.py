@@ -66,6 +66,10 @@ class _Names:
     def _other_digits(self, text: str) -> str:
         return re.sub("[1-9]", lambda _: str(self._rng.integers(1, 10)), text)
 
+    def brand(self) -> str:
+        names = self._lists[self._rng.integers(2)]
+        return names[self._rng.integers(len(names))][0] or "Samsung"
+
     def draw(self) -> Doc:
         rng = self._rng
         kind = rng.choice(len(self._lists), p=[0.27, 0.56, 0.05, 0.05, 0.07])
@@ -84,6 +88,43 @@ def _renamed(samples: Sequence[Sample], names: _Names, copies: int) -> Iterator[
         for _ in range(copies if sample.mentions else 0):
             drawn = {mention: names.draw() for mention in sample.mentions}
             yield i, with_names(sample, drawn, 0, len(sample.doc))
+
+
+_COLOURS = ("black", "white", "silver", "red", "blue", "grey", "gold", "green", "Black", "White")
+_GOODS = (
+    "TV phone laptop tablet camera lens monitor receiver speakers headphones router printer fridge "
+    "washer dishwasher vacuum drill saw mower guitar amp car truck SUV bike watch shoes PC SSD DVR "
+    "dealer support store forum warranty"
+)
+
+
+def _qualifier(rng: np.random.Generator) -> str:
+    size = 2 ** rng.integers(3, 10)
+    kinds = [rng.choice(_COLOURS), f"{size}GB", f"{size}gb", f"{size} GB", f"{size // 4}TB"]
+    return str(rng.choice([*kinds[:1] * 3, *kinds, *[rng.integers(1995, 2026)] * 2]))
+
+
+def _dressed(
+    samples: Sequence[Sample], names: _Names, nlp: Language, rng: np.random.Generator
+) -> Iterator[tuple[int, Sample]]:
+    """What the definition leaves out: colours, capacities and years beside a name, and a bare
+    brand before a generic noun.
+    """
+    for i, sample in enumerate(samples):
+        if len(sample.mentions) != 1:
+            continue
+        [mention], kind = sample.mentions, rng.random()
+        name = names.draw()
+        if kind < 0.3:
+            noun = str(rng.choice(_GOODS.split()))
+            parts = [names.brand(), noun.title() if rng.random() < 0.2 and noun.islower() else noun]
+        else:
+            extras = " ".join(_qualifier(rng) for _ in range(rng.integers(1, 3)))
+            parts = [extras, name.text, ""] if kind < 0.75 else ["", name.text, extras]
+        phrase = nlp.tokenizer(" ".join(filter(None, parts)))
+        made = with_names(sample, {mention: phrase}, 0, len(sample.doc))
+        start = mention[0] + len(nlp.tokenizer(parts[0]))
+        yield i, replace(made, mentions=[(start, start + len(name), LABEL)] * (len(parts) == 3))
 
 
 def _fragments(
@@ -138,7 +179,9 @@ def training_text(
     lines = [sample.doc.text for sample in own if not sample.mentions]
     others = [e for doc in corpora["multiconer1-en"] for e in doc.ents if e.label_ in _NOT_PRODUCTS]
     clutter = Clutter(lines, [ent.text.title() for ent in others], rng)
-    made = [(i, replace(s, weight=0.4)) for i, s in _renamed(own, _Names(data, nlp, rng), 2)]
+    names = _Names(data, nlp, rng)
+    copies = [*_renamed(own, names, 2), *_dressed(own, names, nlp, rng)]
+    made = [(i, replace(sample, weight=0.4)) for i, sample in copies]
     made += _fragments([*enumerate(own), *made], rng)
     made += _stock_tokenized([*enumerate(own), *made])
     for i, sample in [*enumerate(own), *made]:
@@ -148,6 +191,5 @@ def training_text(
     made += [(i, replace(s, weight=0.2)) for i, s in _emptied(own, clutter, nlp)]
     for _ in range(15_000):
         doc = nlp.tokenizer(clutter.line())
-        if not _PRIVATE.search(doc.text):
-            made.append((-1, Sample(doc, [], np.zeros(len(doc), bool))))
-    return own + public, made
+        made.append((-1, Sample(doc, [], np.zeros(len(doc), bool))))
+    return own + public, [pair for pair in made if not _PRIVATE.search(pair[1].doc.text)]

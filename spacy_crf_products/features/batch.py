@@ -1,11 +1,11 @@
 """Some Docs as rows: one for each token that is not white space, and padding around sequences.
 
 White space has no row, so no span can start or end with it and windows look past it. What it was
-is kept in `gaps`.
+is kept in `gaps`. Inline markup such as `[b]` and `**` counts as a space.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from spacy.attrs import IDS
@@ -13,7 +13,8 @@ from spacy.tokens import Doc
 
 from .._jit import kernel
 from ..errors import SettingError
-from .words import BREAK, KIND_SHIFT, SPACE, Glossary, Words
+from ..lexicon.keytable import KeyTable
+from .words import BREAK, KIND_SHIFT, SPACE, Glossary, Words, intern
 
 GAPS = ("start", "none", "space", "wide", "line")
 START, JOINED, SPACED, WIDE, LINE = range(5)
@@ -38,10 +39,20 @@ def _find_blanks(entries: np.ndarray, starts: np.ndarray, out: np.ndarray) -> No
         out[word] = gap
 
 
+@cache
+def _markup() -> KeyTable:
+    opening = [f"{a}{tag}{b}" for a, b in ("[]", "<>") for tag in ("b", "i", "u", "em", "strong")]
+    closing = [f"{tag[0]}/{tag[1:]}" for tag in opening]
+    return KeyTable(
+        intern([*opening, *closing, "[/url]", "</a>", "[/color]", "[/size]", "**", "`"])
+    )
+
+
 def blanks(words: Words) -> np.ndarray:
-    """WIDE or LINE for a word that is all white space, else 0."""
+    """WIDE or LINE for a word that is all white space, SPACED for inline markup, else 0."""
     out = np.empty(len(words), np.uint8)
     _find_blanks(words.entries, words.starts, out)
+    out[_markup().find(words.hashes(lower=True)) >= 0] = SPACED
     return out
 
 

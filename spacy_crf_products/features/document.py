@@ -9,6 +9,7 @@ from ..errors import SettingError
 from ..lexicon.keytable import KeyTable
 from .batch import Batch
 from .featurizer import ContextFeaturizer
+from .templates import MAX_OFFSET
 from .words import Vocabulary, intern
 
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
@@ -89,6 +90,9 @@ class Elsewhere(ContextFeaturizer):
         self._key, self._look, self._unless, self._skip = key, look, unless, intern(skip)
         self.parts = ("count", *(part for part in look for _ in range(2)))
         self.inputs = (key, *(column for column, _ in look.values()), *filter(None, [unless]))
+        self.reach = max((abs(offset) for _, offset in look.values()), default=0)
+        if self.reach > MAX_OFFSET:
+            raise SettingError(f"An offset of `look` must stay within {MAX_OFFSET} tokens.")
         self._counts = Vocabulary(COUNTS)
 
     def values(self, batch: Batch) -> np.ndarray:

@@ -66,6 +66,7 @@ class FeatureSet:
                     raise SettingError(f"Template {pattern}: real numbers must stand alone.")
         self._words = {n: f for n, f in self.used.items() if isinstance(f, WordFeaturizer)}
         self._contexts = {n: f for n, f in self.used.items() if isinstance(f, ContextFeaturizer)}
+        self.reach = max([self.reach, *(f.reach for f in self._contexts.values())])
         self.attributes = [name for f in self._contexts.values() for name in f.attributes]
         self.reads_annotations = any(f.reads_annotations for f in self._contexts.values())
 

@@ -55,6 +55,9 @@ class ContextFeaturizer(Featurizer):
     reads_annotations: bool = False
     """Whether it may read what earlier components set, so that training has to run them."""
 
+    reach: int = 0
+    """How far it looks to either side of a row. That much padding keeps it within the sequence."""
+
     inputs: tuple[str, ...] = ()
     """The columns that it takes from `batch.column`. They may be other context featurizers'."""
 

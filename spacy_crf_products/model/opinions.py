@@ -104,12 +104,13 @@ class Opinion(ContextFeaturizer):
         batch.notes[id(self)] = numbers
         others = np.full((2, len(batch)), -1, np.int32)
         _best_elsewhere(link_repeats(batch, batch.attribute("LOWER")), levels, others)
-        other = np.where(levels[others[0]] >= levels[others[1]], *others)  # row -1 is padding
+        all_levels, all_tags = np.pad(levels, (0, 1)), np.pad(tags, (0, 1))  # row -1 is no row
+        other = np.where(all_levels[others[0]] >= all_levels[others[1]], *others)
         names, glossary = Vocabulary([None, *self._trained().scheme.tags[1:]]), batch.glossary
         likely = count_levels(per_doc_counts(batch, levels > np.searchsorted(_CUTS, 0.5)))
         columns = [
             *(self._levels(levels, glossary), names(tags, glossary)),
-            *(self._levels(levels[other], glossary), names(tags[other], glossary)),
+            *(self._levels(all_levels[other], glossary), names(all_tags[other], glossary)),
             self._counts(likely, glossary) * (levels > 0),
         ]
         return np.stack(columns, axis=1)

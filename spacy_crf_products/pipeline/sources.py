@@ -19,7 +19,9 @@ def only_pipe(nlp: Language, model: str, name: str, kind: type[_Pipe]) -> _Pipe:
     if name in pipes or len(pipes) == 1:
         return pipes.get(name) or next(iter(pipes.values()))
     found = f"several ({', '.join(pipes)}), and none called {name!r}" if pipes else "none"
-    raise SettingError(f"Going on from a model needs its one crf_ner, and {model} has {found}.")
+    raise SettingError(
+        f"Going on from a model needs its one component of this kind, and {model} has {found}."
+    )
 
 
 def find_source(model: str, name: str, kind: type[_Pipe]) -> _Pipe:

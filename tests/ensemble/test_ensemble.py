@@ -9,8 +9,9 @@ from spacy.tokens import Span
 from spacy.training import Example
 
 from spacy_crf_products.errors import InputError, ModelError, SettingError
-from spacy_crf_products.features import bases, spelling
+from spacy_crf_products.features import spelling
 from spacy_crf_products.features.featurizer import WordFeaturizer
+from spacy_crf_products.model.bases import BASES
 from spacy_crf_products.model.samples import Sample
 
 CRF, LOOKUP, RULES = (
@@ -234,7 +235,7 @@ def test_bases_share_equal_featurizers_and_keep_unequal_ones_apart(monkeypatch):
         featurizers = {"lower": spelling.word(True), "affix": spelling.affixes([5], [])}
         return featurizers, ['lower[0]!="affix[0]" & affix.prefix5[0]']
 
-    monkeypatch.setitem(bases.BASES, "other", other)
+    monkeypatch.setitem(BASES, "other", other)
     members = {"a": CRF | {"base": "general"}, "b": CRF | {"base": "other"}}
     recipe = spacy.blank("en").add_pipe("crf_ensemble", config={"members": members})._recipe
     assert recipe.recipes["b"].features.templates == [

@@ -177,6 +177,7 @@ def test_the_rest_of_the_document():
     elsewhere = make("Elsewhere", look={"before": ("lower", -1)})
     assert column(text, elsewhere, ".before", **word)[1::3] == ["the", "a+my", "the"]
     assert column(text, elsewhere, ".before", **word)[-1] == ""
+    assert column(["my", "S3 S3"], elsewhere, ".before", **word)[-1] == "<outside the text>"
     assert column(text, elsewhere, ".count", **word)[:2] == ["1", "3-4"]
     assert (
         column(text, make("Tally", column="lower", values=["s3"]), **word)

@@ -66,7 +66,7 @@ def test_stock_spacy_train_and_evaluate(tmp_path):
     best = tmp_path / "out/model-best"
     scores = evaluate(str(best), tmp_path / "dev.spacy")
     assert (
-        scores["ents_f"]
+        round(scores["ents_f"], 10)
         == json.loads((best / "meta.json").read_text())["performance"]["ents_f"]
         > 0.5
     )

@@ -89,7 +89,7 @@ def test_the_bundled_opinion_carries_to_a_words_other_occurrences():
         for part in ("level", "tag_elsewhere")
     )
     assert (level[1], level[4]) == (None, "0.95+")
-    assert (elsewhere[7], elsewhere[9]) == ("L-PRODUCT", None)
+    assert (elsewhere[7], elsewhere[-1]) == ("L-PRODUCT", None)
 
 
 def test_a_first_pass_never_judges_its_own_training_text():

@@ -59,8 +59,7 @@ def _step(
     """
     promised = 0.0
     for k in range(len(w)):
-        uphill = orthant and d[k] * down[k] <= 0
-        moved = w[k] if uphill else w[k] + np.float32(size) * d[k]
+        moved = w[k] + np.float32(size) * d[k]
         side = w[k] if w[k] != 0 else down[k]
         out[k] = 0 if orthant and moved * side <= 0 else moved
         promised += np.float64(out[k] - w[k]) * down[k]
