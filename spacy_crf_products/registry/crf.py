@@ -27,6 +27,13 @@ def bound(augmenters: Iterable[Callable], nlp: Language) -> tuple[Callable, ...]
     return tuple(partial(augment, nlp) for augment in augmenters)
 
 
+def split_output(arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A factory's `locals()`, as the model's settings and the arguments of `Tagger`."""
+    settings = dict(arguments)
+    output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
+    return settings, output
+
+
 @Language.factory(
     "crf_ner",
     default_config={
@@ -75,11 +82,10 @@ def crf_ner(
     spans_key: str | None,
     scorer: Callable | None,
 ) -> Any:
-    settings = dict(locals())
+    settings, output = split_output(locals())
     from ..model.recipe import Recipe
     from ..pipeline.crf_ner import CrfNer
 
-    output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
     settings["augmenters"] = bound(augmenters.values(), nlp)
     return CrfNer(recipe=Recipe(**settings), **output)
 

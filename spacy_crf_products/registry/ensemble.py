@@ -7,7 +7,7 @@ from typing import Any
 from spacy.language import Language
 from spacy.util import registry
 
-from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound
+from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound, split_output
 
 
 @Language.factory(
@@ -44,11 +44,10 @@ def crf_ensemble(
     spans_key: str | None,
     scorer: Callable | None,
 ) -> Any:
-    settings = dict(locals())
+    settings, output = split_output(locals())
     from ..model.ensemble_recipe import EnsembleRecipe
     from ..pipeline.crf_ensemble import CrfEnsemble
 
-    output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
     settings["members"] = {
         key: _bound(m, nlp) for key, m in (members or _default_members()).items()
     }

@@ -7,7 +7,7 @@ from spacy.language import Language
 from spacy.util import registry
 from thinc.api import Model
 
-from .crf import DECLARATIONS, OUTPUT_DEFAULTS
+from .crf import DECLARATIONS, OUTPUT_DEFAULTS, split_output
 
 _CNN = {
     "@architectures": "spacy.HashEmbedCNN.v2",
@@ -51,14 +51,14 @@ def crf_neural(
     spans_key: str | None,
     scorer: Callable | None,
 ) -> Any:
-    settings = dict(locals())
+    settings, output = split_output(locals())
     from ..features.featureset import FeatureSet
     from ..model.recipe import Recipe
     from ..pipeline.crf_neural import CrfNeural
 
-    own = {key: settings.pop(key) for key in ("nlp", "name", "model", *OUTPUT_DEFAULTS)}
+    del settings["model"]
     settings["features"] = features or FeatureSet({}, [])
-    return CrfNeural(recipe=Recipe(**settings), **own)
+    return CrfNeural(recipe=Recipe(**settings), model=model, **output)
 
 
 @registry.architectures("crf_products.Network.v1")

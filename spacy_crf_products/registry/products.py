@@ -7,7 +7,7 @@ from typing import Any
 from spacy.language import Language
 from spacy.util import registry
 
-from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound
+from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound, split_output
 
 
 @Language.factory(
@@ -38,13 +38,11 @@ def crf_products(
     spans_key: str | None,
     scorer: Callable | None,
 ) -> Any:
-    settings = dict(locals())
+    settings, output = split_output(locals())
     from ..pipeline.crf_products import CrfProducts
 
-    output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
-    return CrfProducts(
-        settings=settings | {"augmenters": bound(augmenters.values(), nlp)}, **output
-    )
+    settings["augmenters"] = bound(augmenters.values(), nlp)
+    return CrfProducts(settings=settings, **output)
 
 
 @registry.misc("crf_products.BundledOpinion.v1")
