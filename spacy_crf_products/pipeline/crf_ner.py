@@ -14,7 +14,7 @@ from ..model.recogniser import Recogniser
 from ..model.rejected import with_rejected
 from ..model.samples import Sample, samples_of
 from .sources import adopt_settings, find_source
-from .tagger import Tagger
+from .tagger import Tagger, run_by_spacy
 
 if TYPE_CHECKING:
     from ..model.induction import Induced
@@ -64,6 +64,7 @@ class CrfNer(Tagger[Recogniser]):
         self._only, self._start, self._stream = list(labels or ()), start, stream
         if stream is not None:
             self._waiting = [], dev if getattr(dev, "path", True) else None
+            self._whole_run = run_by_spacy(get_examples)
         elif self._waiting is None:  # no batch fit will come: updates go on from the model
             self._model, self._start = start, None
 

@@ -9,6 +9,7 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc, Span, SpanGroup
 from spacy.training import Example
+from spacy.training.initialize import init_nlp
 
 from .._archive import State
 from ..confidence.policy import OTHER_LABELS, Policy, Threshold, check_threshold
@@ -48,6 +49,11 @@ _Model = TypeVar("_Model", bound=SpanModel)
 
 def _fingerprint(sample: Sample) -> int:
     return hash((sample.doc.to_array("ORTH").tobytes(), *sample.mentions, None, *sample.rejected))
+
+
+def run_by_spacy(get_examples: Callable[[], Iterable[Example]]) -> bool:
+    """Whether `spacy train` is the caller. The config cannot tell: it outlives the run."""
+    return getattr(get_examples, "__module__", None) == init_nlp.__module__
 
 
 def _by_doc(found: Found, labels: Sequence[str], n_docs: int) -> Iterator[list[Any]]:
@@ -93,6 +99,7 @@ class Tagger(Saved, Generic[_Model]):
         self._labels: list[str] = []
         self._waiting: tuple[list[Sample], Callable[..., Iterable[Example]] | None] | None = None
         self._fitted: set[int] | None = set()  # None: the whole training run is done
+        self._whole_run = False  # whether later updates only repeat the corpus of the fit
 
     def _samples(self, examples: Iterable[Example]) -> list[Sample]:
         return samples_of(examples)
@@ -175,7 +182,11 @@ class Tagger(Saved, Generic[_Model]):
         model, keep, key = self._trained(), self._existing == "keep", self._spans_key
         reading = model.read(docs, self._threshold, hold=keep, candidates=key is not None)
         for doc, entities in zip(docs, _by_doc(reading.entities, model.labels, len(docs))):
-            if reading.annotated and not keep:
+            if reading.annotated and keep and entities:
+                # White space and markup have no row, so decoding cannot hold what lies on them.
+                held = doc.to_array("ENT_IOB") % 2
+                entities = [row for row in entities if not held[row[0] : row[1]].any()]
+            elif reading.annotated and not keep:
                 taken = {t for start, end, *_ in entities for t in range(start, end)}
                 remove_entities(doc, [e for e in doc.ents if taken & set(range(e.start, e.end))])
             add_entities(doc, entities, annotated=reading.annotated)
@@ -206,10 +217,9 @@ class Tagger(Saved, Generic[_Model]):
         samples = self._samples(get_examples())
         self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
         self._model, self._waiting, self._fitted = None, None, set()
-        placeholder = len(samples) == 1 and bool(
-            samples[0].unknown.all()
-        )  # a bare `nlp.initialize()`
-        placeholder = placeholder and not samples[0].rejected
+        self._whole_run = run_by_spacy(get_examples)
+        # A bare `nlp.initialize()` gives one text with no labels.
+        placeholder = len(samples) == 1 and samples[0].unknown.all() and not samples[0].rejected
         streamed = self._nlp.config["training"].get("max_epochs") == -1  # only a glimpse is given
         if not placeholder and not streamed:
             self._waiting = samples, dev if getattr(dev, "path", True) else None
@@ -240,8 +250,7 @@ class Tagger(Saved, Generic[_Model]):
             held_out = self._prepared(self._samples(dev(self._nlp))) if dev else []
             self._model, self._waiting = self._fit(self._prepared(samples), held_out), None
             losses[self.name] += self._model.loss
-            from_config = self._nlp.config.interpolate()["corpora"].get("train", {}).get("path")
-            self._fitted = None if from_config else set(map(_fingerprint, samples))
+            self._fitted = None if self._whole_run else set(map(_fingerprint, samples))
         if self._fitted is not None:
             unseen = [s for s in self._samples(examples) if _fingerprint(s) not in self._fitted]
             if unseen:

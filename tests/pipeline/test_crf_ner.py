@@ -279,3 +279,16 @@ def test_a_damaged_model_is_refused(saved, nlp):
     ):
         with pytest.raises(ModelError, match="damaged"):
             pipe.from_bytes(bad)
+
+
+@pytest.mark.parametrize("between", ["**", "  "])
+def test_what_lies_on_markup_or_white_space_is_kept(nlp, between):
+    def doc():
+        return Doc(nlp.vocab, ["I", "sold", "my", "Galaxy", between, "S3", "today"])
+
+    assert [(ent.start, ent.end) for ent in nlp(doc()).ents] == [(3, 6)]
+    marked, blocked = doc(), doc()
+    marked.ents = [Span(marked, 4, 5, "LAYOUT")]
+    blocked.set_ents([], blocked=[blocked[4:5]])
+    assert nlp(marked)[4].ent_type_ == "LAYOUT"
+    assert (nlp(blocked)[4].ent_iob, blocked[4].ent_type_) == (3, "")
