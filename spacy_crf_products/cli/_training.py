@@ -1,6 +1,7 @@
 """Running `spacy train`'s own code on a config, for the commands that train."""
 
 import io
+import json
 import os
 import shutil
 import sys
@@ -57,6 +58,9 @@ def _with_corpora(
     config: Config, data: Path, dev: Path | None, options: Mapping[str, Any], scratch: Path
 ) -> Config:
     """Without dev data the components cross-validate, and spaCy's loop scores one stand-in text."""
+    for path in filter(None, (data, dev)):
+        if str(path) == "-" or Path(path).is_fifo():
+            raise InputError(path, None, "training rereads its data, so it needs a file")
     config = config.copy()
     config.setdefault("paths", {}).update(train=str(data), dev=dev and str(dev))
     config["training"] = {"seed": 0, "gpu_allocator": None, **config.get("training", {})}
@@ -128,12 +132,24 @@ def check_output(output: Path) -> None:
         raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another -o")
 
 
+def _copy_other_files(old: Path, new: Path) -> None:
+    """What a user keeps beside an earlier pipeline, such as its data, is not ours to replace."""
+    try:
+        components = list(json.loads((old / "meta.json").read_bytes())["components"])
+    except (OSError, ValueError, KeyError, TypeError):
+        components = []
+    own = ["config.cfg", "meta.json", "tokenizer", "vocab", *components]
+    shutil.copytree(old, new, symlinks=True, ignore=lambda at, _: own if Path(at) == old else [])
+
+
 def save_pipeline(nlp: Language, output: Path) -> None:
     """Write beside `output` and then swap, so that a failure leaves an earlier pipeline whole."""
     output = output.resolve()
     output.parent.mkdir(parents=True, exist_ok=True)
     staging = Path(tempfile.mkdtemp(prefix=f".{output.name}.", dir=output.parent))
     try:
+        if output.is_dir():
+            _copy_other_files(output, staging / "new")
         nlp.to_disk(staging / "new")
         if output.exists():
             os.replace(output, staging / "old")

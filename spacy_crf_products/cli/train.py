@@ -49,7 +49,14 @@ def add_config_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", type=Path, help="labelled text, in any format that convert reads")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the pipeline's folder; an earlier pipeline there is replaced",
+    )
     parser.add_argument("--dev", type=Path, metavar="FILE", help="held-out labelled text")
     add_config_arguments(parser)
     parser.add_argument("--trainer", choices=_TRAINERS, help="in place of the config's")

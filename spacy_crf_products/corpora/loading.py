@@ -10,8 +10,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from spacy.language import Language
 from spacy.tokens import Doc
@@ -25,6 +27,7 @@ from .records import MAX_DOCUMENT, Mention, Options, Problem, Record, Report, So
 
 _LOGGED_PROBLEMS = 5
 _logger = logging.getLogger("spacy_crf_products")
+_warned: "WeakKeyDictionary[Language, set[str]]" = WeakKeyDictionary()
 
 
 @contextmanager
@@ -195,6 +198,14 @@ def _unlabelled(gold: Doc) -> Doc:
     return doc.from_array(kept, table)
 
 
+def _warn_once(nlp: Language, message: str) -> None:
+    """Once for each pipeline: training builds several readers of a corpus, and reads each often."""
+    given = _warned.setdefault(nlp, set())
+    if message not in given:
+        given.add(message)
+        _logger.warning(message)
+
+
 class Corpus:
     """A corpus as `spacy train` wants it: call it with the pipeline to get Examples.
 
@@ -203,18 +214,11 @@ class Corpus:
 
     def __init__(self, path: str | Path | None, options: dict[str, Any] | None = None) -> None:
         self.path, self.options = path, options or {}
-        self._warned: set[str] = set()
-
-    def _warn_once(self, message: str) -> None:
-        """Training reads a corpus many times, and sometimes only its start."""
-        if message not in self._warned:
-            self._warned.add(message)
-            _logger.warning(message)
 
     def __call__(self, nlp: Language) -> Iterator[Example]:
         if self.path is None:
             raise SettingError("the corpus has no path; set --paths.train and --paths.dev")
         own_tokens = self.options.get("own_tokens")
-        with _reporting(None, self._warn_once) as report:
+        with _reporting(None, partial(_warn_once, nlp)) as report:
             for gold in filter(len, iter_docs(self.path, nlp, report=report, **self.options)):
                 yield Example(_unlabelled(gold) if own_tokens else nlp.tokenizer(gold.text), gold)

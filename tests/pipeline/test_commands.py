@@ -11,7 +11,7 @@ from spacy.cli.evaluate import evaluate
 from spacy.cli.train import train as spacy_train
 
 from spacy_crf_products.cli import main
-from tests.support import ROOT, texts
+from tests.support import ROOT, example, texts
 
 TRAIN, DEV = (str(ROOT / f"assets/text/train/machines-0{n}.txt") for n in (1, 2))
 
@@ -107,3 +107,52 @@ def test_a_damaged_download_stops_the_project(tmp_path):
     run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert run.returncode == 1
     assert "dictionary.dat: has the wrong checksum" in run.stderr
+
+
+@pytest.fixture
+def posts(tmp_path):
+    path = tmp_path / "posts.jsonl"
+    path.write_text('{"text": "I sold my Galaxy S3", "label": [[9, 19, "PRODUCT"]]}\n')
+    return path
+
+
+def train_quickly(data, out, *flags):
+    quick = ["--config", "ner", "--set", "components.crf_ner.folds=0"]
+    return main(["train", str(data), "-o", str(out), *quick, *flags])
+
+
+@pytest.mark.parametrize("with_dev", [False, True])
+def test_each_run_reports_a_problem_once(posts, tmp_path, caplog, with_dev):
+    for run in (1, 2):
+        assert train_quickly(posts, tmp_path / "out", *["--dev", str(posts)] * with_dev) == 0
+        assert caplog.text.count("line 1: padded") == run
+
+
+def test_other_files_in_the_output_folder_stay(posts, tmp_path):
+    out = tmp_path / "out"
+    old = spacy.blank("en")
+    old.add_pipe("sentencizer")
+    old.to_disk(out)
+    (out / "data").mkdir()
+    (out / "data/meta.json").write_text("mine")
+    data = posts.rename(out / "data/posts.jsonl")
+    assert train_quickly(data, out) == 0
+    assert data.exists()
+    assert (out / "data/meta.json").read_text() == "mine"
+    assert not (out / "sentencizer").exists()
+    assert spacy.load(out).pipe_names == ["crf_ner"]
+
+
+def test_standard_input_is_refused_with_its_reason(tmp_path, capsys):
+    assert train_quickly("-", tmp_path / "out") == 1
+    assert "needs a file" in capsys.readouterr().err
+
+
+def test_a_pipeline_from_the_command_learns_on_in_python(posts, tmp_path):
+    assert train_quickly(posts, tmp_path / "out") == 0
+    nlp = spacy.load(tmp_path / "out")
+    pipe, first = nlp.get_pipe("crf_ner"), [example(nlp, "my {{Nexus 4}} broke")]
+    pipe.initialize(lambda: first)
+    nlp.update(first)
+    nlp.update([example(nlp, "sold at {{Costco|SHOP}}")])
+    assert pipe.labels == ("PRODUCT", "SHOP")
