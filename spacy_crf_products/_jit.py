@@ -39,7 +39,8 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
 
 def inline(function: Callable[..., Any]) -> Any:
     """A small helper of kernels, which LLVM pastes into its callers. It makes no arrays."""
-    return numba.njit(**_OPTIONS | {"forceinline": True, "_nrt": False})(function)
+    options: dict[str, Any] = {"forceinline": True, "_nrt": False}
+    return numba.njit(**_OPTIONS | options)(function)
 
 
 def prefetch(array: Any, at: int) -> None:
