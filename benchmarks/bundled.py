@@ -38,7 +38,9 @@ def report(name: str, nlp: Language, docs: list[Doc], lower: bool) -> None:
         for gold, doc in zip(docs, tagged)
     ]
     ece = (
-        f"  ECE {measure_calibration(records).ece:.3f}" if "crf_products" in nlp.pipe_names else ""
+        f"  ECE {measure_calibration(records).ece.value:.3f}"
+        if "crf_products" in nlp.pipe_names
+        else ""
     )
     print(f"  {name}: {score(records)}{ece}", flush=True)
 

@@ -65,10 +65,6 @@ def _word_features(word: str | None) -> list[list[str]]:
     return [[f"{at}{name}" for name in seen] + (own if at == 0 else []) for at in range(-2, 3)]
 
 
-def forget_words() -> None:
-    _word_features.cache_clear()
-
-
 def items(doc: Doc) -> list[list[str]]:
     """Feature strings for each token that is not white space, cached for each word type."""
     words = [word for token in doc if not (word := token.text).isspace()]

@@ -104,7 +104,7 @@ def fit_ours(data: Path, corpus: str, goal: str) -> dict[str, float]:
             mask[:] = True
         fitting.crf()
 
-    fit(docs, 70)
+    fit(docs, 120)
     needed = next(i for i, loss in enumerate(losses, 1) if loss <= float(goal))
     seconds = statistics.median(timed(lambda: fit(docs, needed)) for _ in range(REPEATS))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -101,7 +101,7 @@ _GOODS = (
 def _qualifier(rng: np.random.Generator) -> str:
     size = 2 ** rng.integers(3, 10)
     kinds = [rng.choice(_COLOURS), f"{size}GB", f"{size}gb", f"{size} GB", f"{size // 4}TB"]
-    return str(rng.choice([*kinds[:1] * 3, *kinds, *[rng.integers(1995, 2026)] * 2]))
+    return str(rng.choice([*kinds[:1] * 3, *kinds, *[str(rng.integers(1995, 2026))] * 2]))
 
 
 def _dressed(
