@@ -8,6 +8,7 @@ vars:
   # The folder of corpora, one subfolder a set. Point it at a local copy with --vars.data DIR.
   data: "downloads"
   config: "configs/products.cfg"
+  benchmark: "speed"
   name: "products"
   version: "0.1.0"
 
@@ -58,6 +59,11 @@ commands:
     script:
       - "python -m benchmarks.learners --data ${vars.data}"
 
+  - name: benchmark
+    help: "Run one of benchmarks/, chosen with --vars.benchmark NAME"
+    script:
+      - "python -m benchmarks.${vars.benchmark} --data ${vars.data}"
+
   - name: build-bundled
     help: "Train the English model that ships in the package"
     script:
@@ -72,7 +78,8 @@ commands:
     help: "Train a model of product parts (brand, line, model, attribute) on derived labels"
     script:
       - "python -m benchmarks.trees_products -o corpus/product-trees.txt"
-      - "python -m spacy_crf_products train corpus/product-trees.txt --config tree -o training/trees"
+      - "python -m spacy_crf_products train corpus/product-trees.txt --config tree -o training/tree"
+      - "python -m spacy_crf_products evaluate training/tree assets/trees/products.txt --spans entity_tree --report training/trees.html"
 
 assets:
   # cprod1

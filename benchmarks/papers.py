@@ -19,7 +19,6 @@ EXPERIMENTS: dict[str, Callable[[Path], Result]] = {
     "ensembles": runs.ensembles,
     "dutch": partial(runs.conll2002, lang="nl"),
     "spanish": partial(runs.conll2002, lang="es"),
-    "folds": runs.cprod1_calibration,
 }
 
 # Precision, recall and F1.
@@ -139,7 +138,6 @@ def _calibration(got: Result) -> Rows:
     for title, results in (
         ("Dutch testb", got["dutch"]),
         ("Spanish testb", got["spanish"]),
-        ("CPROD1 folds", got["folds"]),
     ):
         for decoder in filter(results.get, runs.DECODERS):
             ours, cells = results[decoder], []

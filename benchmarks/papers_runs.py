@@ -4,16 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import spacy
 from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
-from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.cli._training import read_config, train_files
 from spacy_crf_products.confidence.decoders import SpanDecoder, ViterbiDecoder
-from spacy_crf_products.confidence.policy import Evidence, Policy
 from spacy_crf_products.crf.spans import ESTIMATORS
 from spacy_crf_products.evaluation import (
     Record,
@@ -23,7 +20,6 @@ from spacy_crf_products.evaluation import (
     score,
     score_by_label,
 )
-from spacy_crf_products.evaluation.records import keys
 from spacy_crf_products.model.ensemble_recipe import EnsembleRecipe
 from spacy_crf_products.model.samples import sample_of
 
@@ -163,33 +159,3 @@ def _before_and_after(raw: list[Record], calibrated: list[Record], bin_width: fl
         "raw": _confidence(raw, bin_width),
         "calibrated": _confidence(calibrated, bin_width),
     }
-
-
-def _evidence(records: list[Record]) -> Evidence:
-    outcomes = [(m.confidence, m.key in keys(r.gold)) for r in records for m in r.predicted]
-    raw, right = map(np.array, zip(*outcomes))
-    return Evidence(raw, right, sum(len(record.gold) for record in records))
-
-
-def cprod1_calibration(data: Path) -> Result:
-    """`crf_ner` on the base "general" in five folds of train + dev. Each fold's calibrator and
-    threshold come from the held-out spans of the other four.
-    """
-    docs = common.cprod1(data, "train", "dev")
-    bare = [common.bare(doc) for doc in docs]
-    samples = [sample_of(*pair) for pair in zip(docs, bare)]
-    nlp, features = blank_pipeline(), {"@misc": "crf_products.Features.v1", "base": "general"}
-    pipe = nlp.add_pipe("crf_ner", config={"features": features, "folds": 0, "threshold": 0.0})
-    folds, held = common.cprod1_folds(docs), []
-    for fold in range(5):
-        pipe._model = pipe._fit([s for s, f in zip(samples, folds) if f != fold], ())
-        held.append(_tag(nlp, [doc for doc, f in zip(docs, folds) if f == fold]))
-    raw, calibrated = [], []
-    for fold, records in enumerate(held):
-        policy = Policy.fit(Evidence.join([_evidence(r) for r in held[:fold] + held[fold + 1 :]]))
-        for record in records:
-            scores = policy.calibrator(np.array([m.confidence for m in record.predicted])).tolist()
-            kept = [(m, c) for m, c in zip(record.predicted, scores) if c >= policy.threshold]
-            raw.append(record.with_predictions(m for m, _ in kept))
-            calibrated.append(record.with_predictions((*m.key, c) for m, c in kept))
-    return {"spans": _before_and_after(raw, calibrated, 0.1)}
