@@ -4,6 +4,7 @@ Times are CPU time, and the median of five. A cold run is a new process that has
 and its kernels, and then sees each text once.
 """
 
+import gc
 import json
 import resource
 import statistics
@@ -57,6 +58,7 @@ def unseen_docs(data: Path, corpus: str, nlp: Language) -> list[Doc]:
 
 
 def timed(work: Callable[[], object]) -> float:
+    gc.collect()  # or the set-up would decide who pays for the next full collection
     start = time.process_time()
     work()
     return time.process_time() - start
