@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from thinc.api import fix_random_seed
 
 settings.register_profile(
     "quick",
@@ -13,6 +14,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def seeded():
+    """spaCy's networks draw their first weights, and their dropout, from the global generators."""
+    fix_random_seed(0)
 
 
 @pytest.fixture(scope="session")

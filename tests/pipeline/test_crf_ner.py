@@ -168,13 +168,15 @@ def test_blocked_tokens_stay_blocked(nlp):
 def test_beside_a_stock_ner(saved):
     nlp = spacy.blank("en")
     nlp.add_pipe("ner")
-    examples = [example(nlp, "{{I|WHO}} swapped it"), example(nlp, "{{I|WHO}} swapped my old one")]
+    lines = ["{{I|WHO}} swapped my Galaxy S3 for a Nexus 4", "{{I|WHO}} swapped my Nexus 4"]
+    examples = [example(nlp, line) for line in lines]
     nlp.initialize(lambda: examples)
-    for _ in range(15):
+    for _ in range(30):
         nlp.update(examples)
+    assert texts(nlp(TEXT)) == ["I"]
     for place in ({"first": True}, {"last": True}):
         nlp.add_pipe("crf_ner", source=spacy.load(saved), **place)
-        assert {"I", "Galaxy S3"} <= set(texts(nlp(TEXT)))
+        assert texts(nlp(TEXT)) == ["I", "Galaxy S3", "Nexus 4"]
         assert nlp.evaluate([example(nlp, "{{I|WHO}} swapped my {{Nexus 4}}")])["crf_f"] == 1
         nlp.remove_pipe("crf_ner")
 
