@@ -1,11 +1,14 @@
 """How every kernel is compiled."""
 
+import ctypes
+import math
 import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
 from numba.extending import intrinsic, overload
@@ -13,6 +16,7 @@ from numba.extending import intrinsic, overload
 # No flag here lets the compiler assume finite numbers: masks are minus infinity.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _PATIENCE_SECONDS = 0.5
+_LINE = 64  # bytes
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
@@ -64,6 +68,33 @@ def _emit_prefetch(typing: Any, array: Any, at: Any) -> Any:
 @overload(prefetch, jit_options={"forceinline": True}, strict=False)
 def _compile_prefetch(array: Any, at: Any) -> Any:
     return lambda array, at: _emit_prefetch(array, at)  # type: ignore[call-arg]
+
+
+def scratch(size: int) -> np.ndarray:
+    """Unset int64[size] on the kernel's stack, for leaf kernels. `size` is a small constant."""
+    return np.empty(size, np.int64)
+
+
+@intrinsic(prefer_literal=True)
+def _emit_scratch(typing: Any, size: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return cgutils.alloca_once(builder, ir.IntType(64), size=size.literal_value)
+
+    literal = isinstance(size, numba.types.IntegerLiteral)
+    return (numba.types.CPointer(numba.int64)(size), emit) if literal else None
+
+
+@overload(scratch, inline="always", prefer_literal=True, strict=False)
+def _compile_scratch(size: Any) -> Any:
+    return lambda size: _emit_scratch(size)  # type: ignore[call-arg]
+
+
+def aligned(shape: tuple[int, ...], dtype: Any, make: Any = np.zeros) -> np.ndarray:
+    """Starts on a cache line, as numpy's arrays do not: no vector or bucket straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = make(size + _LINE, np.uint8)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % _LINE
+    return raw[start : start + size].view(dtype).reshape(shape)
 
 
 class _CompileNotice(event.Listener):

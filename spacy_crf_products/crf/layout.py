@@ -9,10 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import aligned, kernel, leaf_kernel
 from .encoded import Encoded
 from .scheme import Scheme, ranges
 from .simd import LANES
+
+
+@leaf_kernel
+def _scatter(weights: np.ndarray, lanes: np.ndarray, flat: np.ndarray) -> None:
+    for k in range(len(lanes)):
+        flat[np.uint64(lanes[k])] = weights[k]
 
 
 class Layout(NamedTuple):
@@ -29,8 +35,8 @@ class Layout(NamedTuple):
 
     def spread(self, weights: np.ndarray) -> np.ndarray:
         """float32[blocks, LANES], 0 in the lanes that are no weight."""
-        blocks = np.zeros((len(self.block_places), LANES), np.float32)
-        blocks.ravel()[self.lanes] = weights
+        blocks = aligned((len(self.block_places), LANES), np.float32)
+        _scatter(np.ascontiguousarray(weights, np.float32), self.lanes, blocks.ravel())
         return blocks
 
 

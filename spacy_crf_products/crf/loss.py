@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import kernel, leaf_kernel
+from .._jit import aligned, kernel, leaf_kernel
 from .lattice import Chain, Lattice
 from .posterior import Posterior, empty_posterior, infer_sequences, require_paths
 from .simd import LANES, add_to, load, splat, store
@@ -89,7 +89,7 @@ def likelihood(
 ) -> tuple[float, Gradient]:
     """The loss of `add_likelihood`, with a gradient of its own."""
     out = Gradient(
-        np.empty_like(lattice.scores),
+        aligned(lattice.scores.shape, np.float32, np.empty),
         np.zeros(chain.moves.shape),
         np.zeros(len(lattice.edges.pairs)),
     )

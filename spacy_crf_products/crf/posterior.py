@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, kernel, leaf_kernel
+from .._jit import aligned, inline, kernel, leaf_kernel
 from ..errors import ModelError
-from .lattice import Chain, Edges, Lattice
+from .lattice import GROUP, Chain, Edges, Lattice
 from .simd import (
     LANES,
     Vector,
@@ -26,6 +26,7 @@ from .simd import (
 _LOG_FLOOR = -41.0
 _FLOOR = 1e-18
 _TRUSTED = 1e11
+_DRIFT = 1e-6
 _RUN = 64  # tokens summed in float32 before the sum moves to float64
 
 
@@ -35,14 +36,16 @@ class Posterior(NamedTuple):
     marginals: np.ndarray  # float32[rows, width]
     ahead: np.ndarray  # float32[rows, width]; its logarithm where `in_logs`
     behind: np.ndarray  # float32[rows, width]: scaled forward values, working space
+    inverses: np.ndarray  # float32[rows]: 1 / c_t, working space
     log_z: np.ndarray  # float64[sequences]
     in_logs: np.ndarray  # bool[sequences]: float32 was not enough
 
 
 def empty_posterior(lattice: Lattice) -> Posterior:
-    marginals, ahead, behind = np.empty((3, *lattice.scores.shape), np.float32)
+    marginals, ahead, behind = aligned((3, *lattice.scores.shape), np.float32, np.empty)
     n = len(lattice.bounds)
-    return Posterior(marginals, ahead, behind, np.zeros(n), np.zeros(n, bool))
+    inverses = np.empty(len(lattice.scores), np.float32)
+    return Posterior(marginals, ahead, behind, inverses, np.zeros(n), np.zeros(n, bool))
 
 
 @inline
@@ -67,9 +70,42 @@ def _times_rows(vector: np.ndarray, at: int, matrix: np.ndarray, first: int, wid
     return a + (b + spread(vector, at + 3) * load(matrix, first + 3 * width))
 
 
+@inline
+def _inflow(
+    chain: Chain, link: int, vector: np.ndarray, at: int, matrix: np.ndarray, first: int, width: int
+) -> Vector:
+    """A row of `vector` times a block of the matrix's columns, over the groups of one link list."""
+    if width == LANES:
+        rest = _times_rows(vector, at + GROUP, matrix, first + GROUP * width, width)
+        return _times_rows(vector, at, matrix, first, width) + rest
+    flow = splat(0.0)
+    for k in range(chain.link_starts[link], chain.link_starts[link + 1]):
+        i = chain.links[np.uint64(k)]
+        flow = flow + _times_rows(vector, at + i, matrix, first + i * width, width)
+    return flow
+
+
 @leaf_kernel
 def _scaled_pass(
     lattice: Lattice, chain: Chain, factors: np.ndarray, lo: int, hi: int, out: Posterior
+) -> float:
+    """One label and no edge terms is the usual case, and gets code without loops over tags."""
+    width, has_edges = lattice.scores.shape[1], len(lattice.edges.starts) > 0
+    if width == LANES and not has_edges:
+        return _scaled_steps(lattice, chain, factors, lo, hi, out, LANES, False)
+    return _scaled_steps(lattice, chain, factors, lo, hi, out, width, has_edges)
+
+
+@inline
+def _scaled_steps(
+    lattice: Lattice,
+    chain: Chain,
+    factors: np.ndarray,
+    lo: int,
+    hi: int,
+    out: Posterior,
+    width: int,
+    has_edges: bool,
 ) -> float:
     """With E_t = exp(node scores), M = exp(moves), and c_t such that alpha_t sums to 1:
 
@@ -80,15 +116,14 @@ def _scaled_pass(
     """
     scores, allowed, masks, edges = lattice.scores, lattice.allowed, lattice.masks, lattice.edges
     alpha, ahead, marginals = out.behind, out.ahead, out.marginals
-    ends, link_starts, links = chain.ends, chain.link_starts, chain.links
-    width = scores.shape[1]
-    blocks, has_edges = width // LANES, len(edges.starts) > 0
+    ends, blocks = chain.ends, width // LANES
     log_z = (hi - lo - 1) * np.float64(chain.shift[0])
 
     for t in range(lo, hi):
-        best = splat(-np.inf)
-        for b in range(0, width, LANES):
-            node = load(scores, t * width + b) + load(masks, allowed[t] * width + b)
+        best, mask = splat(-np.inf), allowed[np.uint64(t)] * width
+        for block in range(blocks):
+            b = block * LANES
+            node = load(scores, t * width + b) + load(masks, mask + b)
             if t == lo:
                 node = node + load(ends, b)
             if t == hi - 1:
@@ -99,64 +134,63 @@ def _scaled_pass(
         if top == -np.inf:
             return np.nan
         log_z += top
-        for b in range(t * width, (t + 1) * width, LANES):
-            store(ahead, b, exp_above(load(ahead, b) - splat(top), _LOG_FLOOR))
+        for block in range(blocks):
+            at = t * width + block * LANES
+            store(ahead, at, exp_above(load(ahead, at) - splat(top), _LOG_FLOOR))
 
-    product, boost = 1.0, 1.0
+    # Each step reads the last one's values before their division by c, which `marginals` holds
+    # for the while, so that the product with M need not wait for the sum and the division.
+    product, boost, inverse = 1.0, 1.0, np.float32(1)
     for t in range(lo, hi):
         if has_edges and t > lo:
             boost = max(boost, _set_edges(chain, edges, t, factors, True))
         mass = splat(0.0)
         for block in range(blocks):
-            b = block * LANES
-            inflow = splat(1.0 if t == lo else _FLOOR)
+            at, inflow = t * width + block * LANES, splat(1.0)
             if t > lo:
-                for link in range(link_starts[block], link_starts[block + 1]):
-                    i = links[link]
-                    inflow = inflow + _times_rows(
-                        alpha, (t - 1) * width + i, factors, i * width + b, width
-                    )
-            inflow = inflow * load(ahead, t * width + b)
-            store(alpha, t * width + b, inflow)
+                flow = _inflow(
+                    chain, block, marginals, (t - 1) * width, factors, block * LANES, width
+                )
+                inflow = flow * splat(inverse) + splat(_FLOOR)
+            inflow = inflow * load(ahead, at)
+            store(marginals, at, inflow)
             mass = mass + inflow
         if has_edges and t > lo:
             _set_edges(chain, edges, t, factors, False)
         c = total(mass)
         if not (c * _TRUSTED > 1 and boost < _TRUSTED):
             return np.nan
-        inverse = np.float32(1) / c
-        for b in range(t * width, (t + 1) * width, LANES):
-            store(alpha, b, load(alpha, b) * splat(inverse))
-        marginals[t, 0] = inverse  # kept here until the backward pass gets to it
+        inverse = out.inverses[np.uint64(t)] = np.float32(1) / c
+        for block in range(blocks):
+            at = t * width + block * LANES
+            store(alpha, at, load(marginals, at) * splat(inverse))
         product *= c
         if not 1e-200 < product < 1e200:
             log_z, product = log_z + np.log(product), 1.0
 
     for t in range(hi - 1, lo - 1, -1):
-        inverse = marginals[t, 0]
+        inverse = out.inverses[np.uint64(t)]
         if has_edges and t < hi - 1:
             _set_edges(chain, edges, t + 1, factors, True)
         mass, size = splat(0.0), splat(0.0)
         for block in range(blocks):
-            b = block * LANES
-            beta = splat(1.0 if t == hi - 1 else 0.0)
+            at, beta = t * width + block * LANES, splat(1.0)
             if t < hi - 1:
-                for link in range(link_starts[blocks + block], link_starts[blocks + block + 1]):
-                    j = links[link]
-                    beta = beta + _times_rows(
-                        ahead, (t + 1) * width + j, factors, (width + j) * width + b, width
-                    )
-            store(marginals, t * width + b, beta)
-            mass, size = mass + beta * load(alpha, t * width + b), size + beta
+                first = width * width + block * LANES
+                beta = _inflow(chain, blocks + block, ahead, (t + 1) * width, factors, first, width)
+            store(ahead, at, beta * (load(ahead, at) * splat(inverse)))
+            store(marginals, at, beta * load(alpha, at))
+            mass, size = mass + load(marginals, at), size + beta
         if has_edges and t < hi - 1:
             _set_edges(chain, edges, t + 1, factors, False)
-        one = total(mass)  # 1 but for rounding, which would pile up along a long sequence
+        one = total(mass)
         if not (abs(one - 1) < 1e-3 and total(size) * inverse * boost < _TRUSTED):
             return np.nan
-        for b in range(t * width, (t + 1) * width, LANES):
-            beta = load(marginals, b) * splat(np.float32(2) - one)
-            store(marginals, b, beta * load(alpha, b))
-            store(ahead, b, beta * load(ahead, b) * splat(inverse))
+        if abs(one - 1) > _DRIFT:  # rounding, which would pile up along a long sequence
+            for block in range(blocks):
+                at = t * width + block * LANES
+                store(marginals, at, load(marginals, at) * splat(np.float32(2) - one))
+                store(ahead, at, load(ahead, at) * splat(np.float32(2) - one))
     return log_z + np.log(product)
 
 

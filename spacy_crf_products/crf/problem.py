@@ -1,24 +1,22 @@
 """What a trainer is given, and the batch objective."""
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import aligned, leaf_kernel
+from .._threads import side_by_side
 from .encoded import Encoded
 from .lattice import Chain, Lattice
 from .layout import Layout
-from .linear import Linear, add_gradients, drain, edge_terms, gather_windows
+from .linear import Linear, drain, edge_terms, gather_windows
 from .loss import Gradient, likelihood
 from .rejections import NO_REJECTIONS, Rejections, add_rejections
 from .scheme import Scheme
+from .scoring import add_gradients, add_scores
 from .simd import LANES
-
-_In = TypeVar("_In")
-_Out = TypeVar("_Out")
 
 
 class Prior(NamedTuple):
@@ -61,33 +59,33 @@ class Trainer(Protocol):
     ) -> np.ndarray: ...
 
 
-def side_by_side(work: Callable[[_In], _Out], items: Iterable[_In], threads: int) -> list[_Out]:
-    """`map` on threads. The pool is made per call: one that outlived a fork would hang."""
-    if threads <= 1:
-        return [work(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
-
-
-@kernel
-def _collect(d_blocks: np.ndarray, lanes: np.ndarray, gradient: np.ndarray) -> None:
+@leaf_kernel
+def _collect(sums: np.ndarray, lanes: np.ndarray, gradient: np.ndarray) -> None:
     """Move the sums of the lanes that are weights; the other lanes are never read."""
-    flat = d_blocks.ravel()
     for k in range(len(lanes)):
-        gradient[k] += flat[lanes[k]]
-        flat[lanes[k]] = 0.0
+        gradient[k] += sums[np.uint64(lanes[k])]
+        sums[np.uint64(lanes[k])] = 0.0
 
 
 class Share:
-    """One thread's sequences, with sums of its own."""
+    """One thread's sequences. It has a table of its own word types, the most frequent first, and
+    sums of its own, so threads meet only once for each gradient.
+    """
 
     def __init__(self, problem: Problem, chunks: list[tuple[Encoded, slice, slice]]) -> None:
-        self.problem, self.chunks = problem, chunks
-        self.gold, self.rejections = problem.gold, problem.rejections
-        window = (2 * problem.encoded.windows.reach + 1) * problem.scheme.width
-        self.d_table = np.zeros((len(problem.encoded.word_ids), window))
-        self.rounded = np.empty(self.d_table.shape, np.float32)
-        self.d_blocks = np.zeros((len(problem.layout.block_places), LANES))
+        self.problem, self.gold, self.rejections = problem, problem.gold, problem.rejections
+        encoded = problem.encoded
+        seen = np.concatenate([np.zeros(1, np.int32), *(chunk.types for chunk, _, _ in chunks)])
+        counts = np.bincount(seen)
+        used = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        own = np.zeros(len(counts), np.int32)
+        own[used] = np.arange(len(used))
+        self.chunks = [(c._replace(types=own.take(c.types)), s, r) for c, s, r in chunks]
+        self._word_ids, self._word_values = encoded.word_ids[used], encoded.word_values[used]
+        window = (2 * encoded.windows.reach + 1) * problem.scheme.width
+        self._table = aligned((len(used), window), np.float32)
+        self._d_table = aligned((len(used), window), np.float64)
+        self.d_blocks = aligned((len(problem.layout.block_places), LANES), np.float64)
 
     def loss(
         self, lattice: Lattice, chain: Chain, sequences: slice, rows: slice
@@ -99,9 +97,16 @@ class Share:
             loss += add_rejections(lattice, chain, *labels, self.rejections.within(rows), d)
         return loss, d
 
-    def run(self, linear: Linear, table: np.ndarray, sizes: bool) -> tuple[float, np.ndarray]:
-        problem, layout, encoded = self.problem, self.problem.layout, self.problem.encoded
-        windows, d_blocks = encoded.windows, self.d_blocks
+    def run(self, linear: Linear, sizes: bool) -> tuple[float, np.ndarray]:
+        problem, layout, windows = self.problem, self.problem.layout, self.problem.encoded.windows
+        ids, value_ids, origin = (
+            self._word_ids,
+            windows.word_value_ids,
+            windows.reach * problem.scheme.width,
+        )
+        table, d_blocks = self._table, self.d_blocks
+        table.fill(0)
+        add_scores(layout, linear.blocks, ids, value_ids, self._word_values, origin, table)
         loss, gradient = 0.0, np.zeros(len(layout.places))
         d_moves = np.zeros(linear.chain.moves.shape)
         for chunk, sequences, rows in self.chunks:
@@ -109,22 +114,21 @@ class Share:
             lattice = lattice._replace(allowed=problem.rivals[rows], masks=problem.masks)
             part, d = self.loss(lattice, linear.chain, sequences, rows)
             if sizes:
-                tags = np.abs(d.scores, out=d.scores).sum(axis=0, dtype=float)
+                tags = np.einsum("ij->j", np.abs(d.scores, out=d.scores)).astype(float)
                 d = Gradient(d.scores, np.minimum.outer(tags, tags), np.abs(d.edges))
             loss, d_moves = loss + part, d_moves + d.moves
-            gather_windows(self.d_table, chunk.types, windows.reach, d.scores)
+            gather_windows(self._d_table, chunk.types, windows.reach, d.scores)
             values = chunk.token_values**2 if sizes else chunk.token_values
-            add_gradients(
-                layout, d_blocks, chunk.token_ids, windows.token_value_ids, values, 0, d.scores
-            )
+            if chunk.token_ids.size or values.size:
+                add_gradients(
+                    layout, d_blocks, chunk.token_ids, windows.token_value_ids, values, 0, d.scores
+                )
             if len(d.edges):
                 np.add.at(gradient, edge_terms(layout, chunk.edge_ids)[1], d.edges)
-        drain(self.d_table, self.rounded)
-        ids, value_ids = encoded.word_ids, windows.word_value_ids
-        values = encoded.word_values**2 if sizes else encoded.word_values
-        origin = windows.reach * problem.scheme.width
-        add_gradients(layout, d_blocks, ids, value_ids, values, origin, self.rounded)
-        _collect(d_blocks, layout.lanes, gradient)
+        drain(self._d_table, table)
+        values = self._word_values**2 if sizes else self._word_values
+        add_gradients(layout, d_blocks, ids, value_ids, values, origin, table)
+        _collect(d_blocks.ravel(), layout.lanes, gradient)
         gradient[: layout.starts[1]] = d_moves.ravel()[layout.places[: layout.starts[1]]]
         return loss, gradient
 
@@ -149,8 +153,7 @@ class Objective:
     def _run(self, weights: np.ndarray, sizes: bool) -> tuple[float, np.ndarray]:
         weights = self.problem.weights(weights)
         linear = Linear(self.problem.scheme, self.problem.layout, weights)
-        table, shares = linear.table(self.problem.encoded), self._shares
-        parts = side_by_side(lambda share: share.run(linear, table, sizes), shares, len(shares))
+        parts = side_by_side(lambda share: share.run(linear, sizes), self._shares)
         loss, gradient = parts[0]
         for more_loss, more in parts[1:]:
             loss += more_loss

@@ -70,7 +70,9 @@ def add_rejection(
     edges = Edges(edges.starts[lo : hi + 1], edges.pairs, edges.scores)
     part = Lattice(lattice.scores[lo:hi], bounds, own, masks, edges)
     space = np.empty((3, n, width), np.float32)
-    post = Posterior(space[0], space[1], space[2], np.zeros(1), np.zeros(1, np.bool_))
+    post = Posterior(
+        space[0], space[1], space[2], np.empty(n, np.float32), np.zeros(1), np.zeros(1, np.bool_)
+    )
     iob = False
     for tag in range(width):
         iob |= plays[INSIDE, tag] and plays[LAST, tag]

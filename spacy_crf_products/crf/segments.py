@@ -15,12 +15,13 @@ import numpy as np
 from .._jit import leaf_kernel
 from .encoded import Encoded
 from .lattice import Chain, Edges, Lattice, make_chain
-from .linear import Linear, add_gradients, add_scores
+from .linear import Linear
 from .loss import Gradient
 from .posterior import Posterior
 from .problem import Problem, Share
 from .rejections import Rejections
 from .scheme import BEGIN, INSIDE, LAST, OUTSIDE, UNIT, Scheme, ranges
+from .scoring import add_gradients, add_scores
 from .simd import padded
 from .spans import likely_spans, span_scores
 
@@ -208,10 +209,10 @@ class _SegmentShare(Share):
         self.gold = scheme.gold(problem.gold)
         self.rejections = Rejections(problem.rejections.spans, plays)
 
-    def run(self, linear: Linear, table: np.ndarray, sizes: bool) -> tuple[float, np.ndarray]:
+    def run(self, linear: Linear, sizes: bool) -> tuple[float, np.ndarray]:
         self._linear, self._sizes = linear, sizes
         self._model = SemiMarkov(self._scheme, linear.chain)
-        return super().run(linear, table, sizes)
+        return super().run(linear, sizes)
 
     def loss(
         self, lattice: Lattice, chain: Chain, sequences: slice, rows: slice

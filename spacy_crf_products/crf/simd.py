@@ -87,7 +87,9 @@ def _emit_load(builder: Any, data: Any, at: Any) -> Any:
 
 
 def _emit_store(builder: Any, data: Any, at: Any, value: Any) -> None:
-    builder.store(value, _address(builder, data, at, _FLOATS), align=4)
+    if data.type == ir.DoubleType().as_pointer():
+        value = builder.fpext(value, _DOUBLES)
+    builder.store(value, _address(builder, data, at, value.type), align=4)
 
 
 def _emit_add_to(builder: Any, data: Any, at: Any, value: Any) -> None:
@@ -98,6 +100,8 @@ def _emit_add_to(builder: Any, data: Any, at: Any, value: Any) -> None:
 
 
 def _emit_load_wide(builder: Any, data: Any, at: Any) -> Any:
+    if data.type != ir.DoubleType().as_pointer():
+        return _emit_load(builder, data, at)
     return builder.fptrunc(builder.load(_address(builder, data, at, _DOUBLES), align=8), _FLOATS)
 
 
@@ -164,12 +168,13 @@ def load(array: np.ndarray, at: int) -> Vector:
 
 @_compiled(_VECTOR, types.Array, types.Integer, emit=_emit_load_wide)
 def load_wide(array: np.ndarray, at: int) -> Vector:
-    """Eight float64 values, rounded."""
+    """As `load`, but the array may be float64, whose values are rounded."""
     return _window(array, at).astype(np.float32)
 
 
 @_compiled(types.none, types.Array, types.Integer, _VectorType, emit=_emit_store)
 def store(array: np.ndarray, at: int, value: Vector) -> None:
+    """The array may be float32 or float64."""
     _window(array, at)[:] = value
 
 

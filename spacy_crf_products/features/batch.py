@@ -4,16 +4,14 @@ White space has no row, so no span can start or end with it and windows look pas
 is kept in `gaps`. Inline markup such as `[b]` and `**` counts as a space.
 """
 
-from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 
 import numpy as np
-from spacy.attrs import IDS
-from spacy.tokens import Doc
 
-from .._jit import kernel
+from .._jit import kernel, leaf_kernel
 from ..errors import SettingError
 from ..lexicon.keytable import KeyTable
+from .tokens import Tokens
 from .words import BREAK, KIND_SHIFT, SPACE, Glossary, Words, intern
 
 GAPS = ("start", "none", "space", "wide", "line")
@@ -56,26 +54,10 @@ def blanks(words: Words) -> np.ndarray:
     return out
 
 
-class Tokens:
-    """The attributes of every token of some Docs, end to end."""
-
-    def __init__(self, docs: Sequence[Doc], attributes: Sequence[str]) -> None:
-        self.docs = docs
-        self._names = list(dict.fromkeys(["ORTH", "SPACY", "ENT_IOB", *attributes]))
-        ids = [IDS[name] for name in self._names]
-        arrays = [doc.to_array(ids) for doc in docs]
-        self.array = np.concatenate([np.zeros((0, len(ids)), np.uint64), *arrays])
-        self.starts = np.cumsum([0, *map(len, arrays)], dtype=np.int64)
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        return self.array[:, self._names.index(name)]
-
-
-@kernel
+@leaf_kernel
 def _lay_out(
     token_types: np.ndarray,
     blank: np.ndarray,
-    attributes: np.ndarray,
     doc_starts: np.ndarray,
     cuts: np.ndarray,
     by_line: bool,
@@ -85,7 +67,7 @@ def _lay_out(
     gaps: np.ndarray,
     bounds: np.ndarray,
 ) -> tuple[int, int]:
-    """Returns the numbers of rows and of sequences. `attributes[:, 1]` is SPACY."""
+    """Returns the numbers of rows and of sequences. `gaps` omits the tokens' own spaces."""
     row = n = 0
     for doc in range(len(doc_starts) - 1):
         gap, cut = START, True
@@ -99,7 +81,7 @@ def _lay_out(
                 bounds[n - 1, 0] = row
             sources[row], types[row], gaps[row] = i, token_types[i], gap
             row = bounds[n - 1, 1] = row + 1
-            gap = SPACED if attributes[i, 1] else JOINED
+            gap = JOINED
     return row + reach, n
 
 
@@ -111,31 +93,35 @@ class Batch:
         tokens: Tokens,
         token_types: np.ndarray,
         blank: np.ndarray,
-        word_values: np.ndarray,
-        word_slots: Mapping[str, list[int]],
         reach: int,
         split: str,
         glossary: Glossary | None,
     ) -> None:
         self.tokens, self.docs, self.glossary = tokens, tokens.docs, glossary
-        self.word_values, self._word_slots = word_values, word_slots
         self.columns: dict[str, np.ndarray] = {}
         self.notes: dict[int, np.ndarray] = {}  # by a featurizer's id, from `values` to `numbers`
         cuts = tokens["SENT_START"] == 1 if split == "sentences" else np.zeros(0, bool)
         most = len(self.docs) + int(cuts.sum())
-        most += int((blank[token_types] == LINE).sum()) if split == "lines" else 0
+        most += int(np.count_nonzero(blank.take(token_types) == LINE)) if split == "lines" else 0
         room = len(token_types) + reach * (most + 1)
         sources, types = np.full(room, -1, np.int64), np.zeros(room, np.int32)
         gaps, bounds = np.zeros(room, np.uint8), np.empty((most, 2), np.int64)
-        given = token_types, blank, tokens.array, tokens.starts, cuts, split == "lines", reach
+        given = token_types, blank, tokens.starts, cuts, split == "lines", reach
         rows, n = _lay_out(*given, sources, types, gaps, bounds)
         self.sources = sources[:rows]  # the index in `tokens`; -1 for padding
-        self.types = types[:rows]  # the row of `word_values`; 0 for padding
-        self.gaps = gaps[:rows]  # what precedes the token, as an index of GAPS; START for padding
-        self.bounds = bounds[:n]
+        self.types = types[:rows]  # the word type; 0 for padding
+        self.bounds, self._gaps = bounds[:n], gaps[:rows]
 
     def __len__(self) -> int:
         return len(self.types)
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """What precedes the token, as an index of GAPS; START for padding."""
+        if not len(self.tokens):
+            return self._gaps
+        spaced = self.tokens["SPACY"].astype(bool).take(self.sources - 1, mode="clip")
+        return self._gaps + (spaced & (self._gaps == JOINED))
 
     @cached_property
     def padding(self) -> np.ndarray:
@@ -152,7 +138,7 @@ class Batch:
         """From an array over all tokens of the Docs to one over the rows, with 0 for padding."""
         if not len(per_token):
             return np.zeros((len(self), *per_token.shape[1:]), per_token.dtype)
-        rows = per_token[self.sources]
+        rows = per_token.take(self.sources, axis=0, mode="clip")
         rows[self.padding] = 0
         return rows
 
@@ -162,8 +148,6 @@ class Batch:
 
     def column(self, name: str) -> np.ndarray:
         """The values of a column that the featurizer declared as an input."""
-        if name not in self.columns:
-            self.columns[name] = self.word_values[:, self._word_slots[name][0]][self.types]
         return self.columns[name]
 
     def to_docs(self, spans: np.ndarray) -> np.ndarray:

@@ -2,24 +2,17 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from spacy.tokens import Doc
 
+from .._jit import aligned
 from ..lexicon.keytable import KeyTable
+from .tokens import Tokens
+from .words import Glossary, Words
 
-Describe = Callable[[list[str] | None], tuple[np.ndarray, ...]]
+Describe = Callable[[Words | None], tuple[np.ndarray, ...]]
 """Gives arrays with a row for each word; for None, with the one row of padding."""
-
-
-def _strings(orths: list[int], docs: Sequence[Doc]) -> list[str]:
-    try:
-        return list(map(docs[0].vocab.strings.__getitem__, orths))
-    except KeyError:
-        stores: Any = {id(doc.vocab): doc.vocab.strings for doc in docs}.values()
-        return [next(store[orth] for store in stores if orth in store) for orth in orths]
 
 
 class TypeCache:
@@ -37,9 +30,9 @@ class TypeCache:
         self._max_rows = 0.0
 
     def look_up(
-        self, orths: np.ndarray, docs: Sequence[Doc]
+        self, tokens: Tokens, glossary: Glossary | None = None
     ) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The row of each orth id, and the arrays that those rows are in."""
+        """The row of each token, and the arrays that those rows are in."""
         if self._pid != os.getpid():  # a fork may have caught another thread at work
             self._pid, self._lock = os.getpid(), threading.Lock()
         with self._lock:
@@ -49,9 +42,9 @@ class TypeCache:
                 self._arrays = list(self._describe(None))
                 self._max_rows = self._max_bytes / (48 + sum(a.nbytes for a in self._arrays))
             known = len(index)
-            rows = index.add(orths)
+            rows = index.add(tokens["ORTH"])
             if len(index) > known:
-                self._append(known, self._describe(_strings(index.keys[known:].tolist(), docs)))
+                self._append(known, self._describe(tokens.words(index.keys[known:], glossary)))
             self._index = index
             return rows, [array[: len(index)] for array in self._arrays]
 
@@ -59,7 +52,7 @@ class TypeCache:
         size = known + len(described[0])
         for i, (array, more) in enumerate(zip(self._arrays, described)):
             if size > len(array):  # untouched pages cost nothing, so reserve generously
-                room = max(size + size // 4, int(min(16 * size, 1.25 * self._max_rows)))
-                self._arrays[i] = np.empty((room, *array.shape[1:]), array.dtype)
+                room = max(size + size // 4, int(min(64 * size, 1.25 * self._max_rows)))
+                self._arrays[i] = aligned((room, *array.shape[1:]), array.dtype, np.empty)
                 self._arrays[i][:known] = array[:known]
             self._arrays[i][known:size] = more

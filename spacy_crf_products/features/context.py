@@ -18,6 +18,8 @@ ANNOTATIONS = ("POS", "TAG", "LEMMA", "MORPH", "DEP", "ENT_TYPE", "SENT_START")
 class Spacing(ContextFeaturizer):
     """What precedes the token: start, none, space, wide or line."""
 
+    attributes = ("SPACY",)
+
     def __init__(self) -> None:
         self._names = Vocabulary(GAPS)
 

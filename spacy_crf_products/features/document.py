@@ -6,13 +6,12 @@ import numpy as np
 
 from .._jit import leaf_kernel
 from ..errors import SettingError
-from ..lexicon.keytable import KeyTable
+from ..lexicon.keytable import SPREAD, KeyTable
 from .batch import Batch
 from .featurizer import ContextFeaturizer
 from .templates import MAX_OFFSET
 from .words import Vocabulary, intern
 
-_SPREAD = np.uint64(0x9E3779B97F4A7C15)
 _STEPS = np.array([1, 2, 3, 5, 9, 17, 33])
 COUNTS = ("0", "1", "2", "3-4", "5-8", "9-16", "17-32", "33+")
 _LEVELS = np.searchsorted(_STEPS, np.arange(_STEPS[-1] + 1), side="right")
@@ -35,7 +34,7 @@ def _link(
         for row in range(doc_rows[doc], doc_rows[doc + 1]):
             if types[row] == 0 or keys[row] == 0:
                 continue
-            at = (keys[row] * _SPREAD >> np.uint64(32)) & last
+            at = (keys[row] * SPREAD >> np.uint64(32)) & last
             while seen[at] >= doc_rows[doc] and keys[seen[at]] != keys[row]:
                 at = (at + np.uint64(1)) & last
             before = seen[at]

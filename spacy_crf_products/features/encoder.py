@@ -7,19 +7,19 @@ from spacy.tokens import Doc
 
 from ..crf.encoded import Encoded, Windows
 from ..lexicon.keytable import KeyTable
-from .batch import Batch, Tokens, blanks
+from .batch import Batch, blanks
 from .cache import TypeCache
 from .featureset import FeatureSet
 from .names import Namer
 from .program import Program
 from .templates import Template
+from .tokens import Tokens
 from .words import Words, intern
 
 Fold = Callable[[int, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 """`crf.linear.Linear.fold`, or anything else that makes a row from a word's features."""
 
 _CACHE_BYTES = 128 * 2**20
-_NO_TOKENS = np.zeros((0, 0), np.uint64)
 
 
 def empty_index() -> KeyTable:
@@ -61,6 +61,8 @@ class Encoder:
         self._namer, self._fold = namer, fold
         self._glossary = namer.glossary if namer else None
         self._attributes = features.attributes + ["SENT_START"] * (split == "sentences")
+        self._attributes += ["ENT_IOB"] * (fold is not None)
+        self._kept = features.row_word_slots if fold else features.all_word_slots
         self._cache = TypeCache(self._describe, _CACHE_BYTES if fold else np.inf)
         self.windows = Windows(
             features.reach,
@@ -79,45 +81,31 @@ class Encoder:
             self._namer.name(feature, name)
         return ids
 
-    def _ids(self, program: Program, *columns: np.ndarray) -> np.ndarray:
-        keys = program.keys(*columns)
-        if not keys.size:
-            return np.zeros(keys.shape, np.int32)
+    def _ids(self, program: Program, columns: np.ndarray) -> np.ndarray:
         if self._namer is None:
-            return self._index.find(keys)
+            return program.ids(columns, self._index)
         first_new = len(self._index)
-        ids = self._index.add(keys)
-        self._namer.note(program, ids, first_new, *columns)
+        ids = self._index.add(program.keys(columns))
+        self._namer.note(program, ids, first_new, columns)
         return ids
 
-    def _describe(self, strings: list[str] | None) -> tuple[np.ndarray, ...]:
-        words = None if strings is None else Words(strings, self._glossary)
+    def _describe(self, words: Words | None) -> tuple[np.ndarray, ...]:
         values, numbers = self.features.word_columns(words)
-        blank = np.zeros(1, np.uint8) if words is None else blanks(words)
-        types = np.arange(len(values), dtype=np.int32)
-        ids = self._ids(self.features.word, types, values, _NO_TOKENS)
+        blank = np.zeros(1, np.uint8) if words is None else words.shared(blanks, blanks)
+        ids, kept = self._ids(self.features.word, values), values[self._kept].T
         if self._fold is None:
-            return blank, values, ids, numbers, numbers[:, :0]
+            return blank, kept, ids, numbers, numbers[:, :0]
         table = self._fold(self.windows.reach, ids, self.windows.word_value_ids, numbers)
-        return blank, values, ids[:, :0], numbers[:, :0], table
+        return blank, kept, ids[:, :0], numbers[:, :0], table
 
-    def encode(self, docs: Sequence[Doc]) -> tuple[Batch, Encoded, np.ndarray]:
+    def encode(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Encoded, np.ndarray]:
         """The rows of some Docs, their features, and the table that `fold` made."""
-        features, tokens = self.features, Tokens(docs, self._attributes)
-        types, (blank, values, ids, numbers, table) = self._cache.look_up(tokens["ORTH"], docs)
-        batch = Batch(
-            tokens,
-            types,
-            blank,
-            values,
-            features.slots,
-            features.reach,
-            self._split,
-            self._glossary,
-        )
-        token_values, token_numbers = features.token_columns(batch)
-        token_ids = self._ids(features.token, batch.types, values, token_values)
-        edge_ids = self._ids(features.edge, batch.types, values, token_values)
+        features = self.features
+        tokens = docs if isinstance(docs, Tokens) else Tokens(docs, self._attributes)
+        types, (blank, values, ids, numbers, table) = self._cache.look_up(tokens, self._glossary)
+        batch = Batch(tokens, types, blank, features.reach, self._split, self._glossary)
+        columns, token_numbers = features.token_columns(batch, self._kept, values)
+        token_ids, edge_ids = self._ids(features.token, columns), self._ids(features.edge, columns)
         encoded = Encoded(
             self.windows,
             batch.bounds,

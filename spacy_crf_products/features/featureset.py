@@ -9,6 +9,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
+from .._jit import leaf_kernel
 from ..errors import SettingError
 from .batch import Batch
 from .featurizer import ContextFeaturizer, Featurizer, WordFeaturizer
@@ -18,6 +19,7 @@ from .templates import NAME, Template, parse
 from .words import Words, intern
 
 PADDING = "<outside the text>"
+_TILE = 256  # rows
 
 
 def _column_names(name: str, featurizer: Featurizer) -> list[str]:
@@ -40,7 +42,7 @@ class FeatureSet:
     `shifts` maps each pattern (a template moved to offset 0) to the offsets at which it is used.
     `word`, `token` and `edge` are the programs for patterns over one word, for all other node
     patterns, and for edge templates. `word_numbers` and `token_numbers` give each real-valued
-    dimension's pattern and index.
+    dimension's pattern and index. `row_word_slots` are the word columns that rows read.
     """
 
     def __init__(
@@ -80,6 +82,11 @@ class FeatureSet:
                 own = all(a.offset == 0 and _owner(a.column) in self._words for a in pattern.atoms)
                 groups[2 if pattern.edge else 0 if own else 1].append(pattern)
         self.word, self.token, self.edge = (Program(group, self.slots) for group in groups)
+        self._word_slots = sum(len(f.parts) for f in self._words.values())
+        read = [self.slots[column][0] for f in self._contexts.values() for column in f.inputs]
+        read += self.token.slots | self.edge.slots
+        self.all_word_slots = np.arange(self._word_slots)
+        self.row_word_slots = np.intersect1d(self.all_word_slots, read).astype(np.int64)
         by_column = {p.atoms[0].column: p for p in self.shifts if p.atoms}
         self._numeric = {_owner(column): by_column[column] for column in numeric & set(by_column)}
         self.word_numbers = self._dimensions(self._words)
@@ -111,25 +118,37 @@ class FeatureSet:
         return np.array(masks, np.int64)
 
     def word_columns(self, words: Words | None) -> tuple[np.ndarray, np.ndarray]:
-        """The values and the numbers of some words, or of padding."""
+        """The values [slot, word] and numbers [word, dimension] of some words, or of padding."""
         if words is None:
-            width = sum(len(f.parts) for f in self._words.values())
-            return np.full((1, width), self._padding), np.zeros((1, len(self.word_numbers)), "f4")
-        values = [f.values(words) for f in self._words.values()]
+            values = np.full((self._word_slots, 1), self._padding)
+            return values, np.zeros((1, len(self.word_numbers)), np.float32)
+        values, slot = np.empty((self._word_slots, len(words)), np.uint64), 0
+        for featurizer in self._words.values():
+            values[slot : slot + len(featurizer.parts)] = featurizer.values(words).T
+            slot += len(featurizer.parts)
         numbers = [f.numbers(words) for name, f in self._words.items() if name in self._numeric]
-        return _joined(values, len(words), np.uint64), _joined(numbers, len(words), np.float32)
+        return values, _joined(numbers, len(words))
 
-    def token_columns(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-        """The values and the numbers of a batch's rows."""
-        values, numbers = [], []
+    def token_columns(
+        self, batch: Batch, slots: np.ndarray, word_values: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Likewise for a batch's rows. `word_values[type]` has the values of the word `slots`;
+        other word slots are left unset.
+        """
+        slot, numbers = self._word_slots, []
+        values = np.empty((sum(map(len, self.slots.values())), len(batch)), np.uint64)
+        _gather(word_values, batch.types, slots, values)
+        known = {*slots.tolist(), *range(slot, len(values))}
+        batch.columns = {c: values[own[0]] for c, own in self.slots.items() if own[0] in known}
         for name, featurizer in self._contexts.items():
-            values.append(featurizer.values(batch))
-            values[-1][batch.padding] = self._padding
-            batch.columns.update(zip(_column_names(name, featurizer), values[-1].T))
+            own = values[slot : slot + len(featurizer.parts)]
+            own[:] = featurizer.values(batch).T
+            own[:, batch.padding] = self._padding
+            slot += len(own)
             if name in self._numeric:
                 numbers.append(featurizer.numbers(batch))
                 numbers[-1][batch.padding] = 0
-        return _joined(values, len(batch), np.uint64), _joined(numbers, len(batch), np.float32)
+        return values, _joined(numbers, len(batch))
 
     def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
         for featurizer in self.used.values():
@@ -151,8 +170,19 @@ def _owner(column: str) -> str:
     return column.partition(".")[0]
 
 
-def _joined(arrays: list[np.ndarray], rows: int, dtype: type) -> np.ndarray:
-    joined: np.ndarray = np.concatenate([np.zeros((rows, 0), dtype), *arrays], axis=1, dtype=dtype)
-    if dtype is np.float32 and not np.isfinite(joined).all():
+@leaf_kernel
+def _gather(word_values: np.ndarray, types: np.ndarray, slots: np.ndarray, out: np.ndarray) -> None:
+    for first in range(0, len(types), _TILE):
+        some = types[first : first + _TILE]
+        for column in range(len(slots)):
+            own = out[slots[column]][first : first + _TILE]
+            for i in range(len(some)):
+                own[i] = word_values[np.uint32(some[i]), column]
+
+
+def _joined(arrays: list[np.ndarray], rows: int) -> np.ndarray:
+    if len(arrays) != 1:
+        arrays = [np.concatenate([np.zeros((rows, 0), np.float32), *arrays], axis=1)]
+    if not np.isfinite(joined := np.ascontiguousarray(arrays[0], np.float32)).all():
         raise SettingError("A featurizer gave a number that is NaN or infinite.")
-    return np.ascontiguousarray(joined)
+    return joined

@@ -44,11 +44,12 @@ class WordTable:
         return cls({"keys": keys, "lower": lower, "columns": stored})
 
     def rows(self, words: Words) -> np.ndarray:
-        return self._index.find(words.hashes(lower=self.state["lower"]))
+        lower = self.state["lower"]
+        return words.shared(self._index, lambda _: self._index.find(words.hashes(lower=lower)))
 
     def values(self, words: Words) -> np.ndarray:
         rows = self.rows(words)
-        return np.stack([names(codes[rows], words.glossary) for codes, names in self._columns], 1)
+        return np.stack([names(codes[rows], words.glossary) for codes, names in self._columns]).T
 
 
 class SavedTable(WordFeaturizer):

@@ -14,7 +14,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
-from ..lexicon.keytable import KeyTable
+from ..lexicon.keytable import SPREAD, KeyTable
 from .batch import Batch
 from .featurizer import ContextFeaturizer
 from .words import Vocabulary
@@ -23,7 +23,6 @@ _KEPT = 4  # labels for each word
 _SHARES, _SHARE_NAMES = (0.3, 0.6, 0.9), ("seldom", "often", "mostly", "always")
 _TEXTS, _TEXT_NAMES = (1, 4), ("1", "2-4", "5+")
 _GRADES = len(_SHARE_NAMES) * len(_TEXT_NAMES)
-_SPREAD = np.uint64(0x9E3779B97F4A7C15)
 
 
 def _text_id(doc: Doc) -> int:
@@ -33,7 +32,7 @@ def _text_id(doc: Doc) -> int:
 
 def _ballots(texts: np.ndarray, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """A key for "this text gives the word of this row this label"."""
-    return texts + (rows.astype(np.uint64) << np.uint64(32) | labels.astype(np.uint64)) * _SPREAD
+    return texts + (rows.astype(np.uint64) << np.uint64(32) | labels.astype(np.uint64)) * SPREAD
 
 
 def _grade(labels: np.ndarray, votes: np.ndarray) -> np.ndarray:

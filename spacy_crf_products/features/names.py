@@ -27,28 +27,29 @@ class Namer:
     def name(self, feature: int, name: str) -> None:
         self._known[feature] = name
 
-    def note(self, program: Program, ids: np.ndarray, first_new: int, *columns: np.ndarray) -> None:
-        """`ids` came from `program.keys(*columns)`; those from `first_new` on are new."""
+    def note(self, program: Program, ids: np.ndarray, first_new: int, columns: np.ndarray) -> None:
+        """`ids` came from `program.keys(columns)`; those from `first_new` on are new."""
         for column, pattern in enumerate(program.patterns):
             rows = np.flatnonzero(ids[:, column] >= first_new)
             new, firsts = np.unique(ids[rows, column], return_index=True)
-            self._notes.append((pattern, new, program.values(column, rows[firsts], *columns)))
+            self._notes.append((pattern, new, program.values(column, rows[firsts], columns)))
 
     def names(self, features: np.ndarray) -> list[str]:
         names = dict(self._known)
         wanted = np.zeros(features.max() + 2, bool)
         wanted[features] = True
-        quote = json.JSONEncoder(ensure_ascii=False).encode
+        quote, text = json.encoder.encode_basestring, self.glossary.get
         for pattern, ids, values in self._notes:
             keep = wanted.take(ids, mode="clip")
             parts = [
                 [head] * keep.sum()
                 if atom.test
-                else [f"{head}=={quote(self.glossary.get(v, '?'))}" for v in read[keep].tolist()]
+                else [f"{head}=={quote(text(v, '?'))}" for v in read[keep].tolist()]
                 for atom, head, read in zip(pattern.atoms, map(str, pattern.atoms), values)
             ] or [[str(pattern)]]
-            joined = ("edge: " * pattern.edge + " & ".join(atoms) for atoms in zip(*parts))
-            names.update(zip(ids[keep].tolist(), joined))
+            if pattern.edge:
+                parts[0] = [f"edge: {first}" for first in parts[0]]
+            names.update(zip(ids[keep].tolist(), map(" & ".join, zip(*parts))))
         return [names[feature] for feature in features.tolist()]
 
 

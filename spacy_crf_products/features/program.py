@@ -6,48 +6,90 @@ its first atom, and `Windows` masks say which rows they score.
 
 import itertools
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import leaf_kernel
-from ..lexicon.keytable import mix
+from .._jit import inline, leaf_kernel, scratch
+from ..lexicon.keytable import KeyTable, find_all, mix
 from .templates import Template
 from .words import intern
 
 _TESTS = ("", "==", "!=")
+_TILE = 1024  # rows whose keys are made at once
+
+
+class _Code(NamedTuple):
+    seeds: np.ndarray  # uint64[patterns]
+    starts: np.ndarray  # int64[patterns + 1]: where each pattern's atoms are
+    atoms: np.ndarray  # int64[atoms, (offset, slot, test)]
+    wanted: np.ndarray  # uint64[atoms]: the value that a test names
 
 
 @leaf_kernel
-def _run(
-    seeds: np.ndarray,
-    starts: np.ndarray,
-    atoms: np.ndarray,
-    wanted: np.ndarray,
-    types: np.ndarray,
-    word_values: np.ndarray,
-    token_values: np.ndarray,
-    keys: np.ndarray,
+def _make_keys(
+    code: _Code, pattern: int, columns: np.ndarray, first: int, keys: np.ndarray, there: np.ndarray
 ) -> None:
-    """keys[row, pattern] = the pattern's seed mixed with its atoms' values; 0 if one is absent or
-    a test fails. `atoms[a]` is (offset, column, test), and token columns follow the word columns.
+    """The keys of one pattern from row `first` on: its seed mixed with its atoms' values, or 0 if
+    one is absent or a test fails. Each loop runs down one column, without a branch.
     """
-    rows, n_word = len(types), word_values.shape[1]
-    for row in range(rows):
-        for pattern in range(len(seeds)):
-            key, present = seeds[pattern], True
-            for a in range(starts[pattern], starts[pattern + 1]):
-                at, column, test = row + atoms[a, 0], atoms[a, 1], atoms[a, 2]
-                present &= 0 <= at < rows
-                at = min(max(at, 0), rows - 1)
-                if column < n_word:
-                    value = word_values[types[at], column]
-                else:
-                    value = token_values[at, column - n_word]
-                if test == 0:
-                    key, present = mix(key, value), present & (value != 0)
-                else:
-                    present &= (value == wanted[a]) == (test == 1)
-            keys[row, pattern] = key | np.uint64(1) if present else np.uint64(0)
+    n = len(keys)
+    for i in range(n):
+        keys[i], there[i] = code.seeds[pattern], 1
+    for a in range(code.starts[pattern], code.starts[pattern + 1]):
+        origin, test, wanted = first + code.atoms[a, 0], code.atoms[a, 2], code.wanted[a]
+        lo = min(max(-origin, 0), n)
+        hi = max(min(columns.shape[1] - origin, n), lo)
+        for i in range(lo):
+            there[i] = 0
+        for i in range(hi, n):
+            there[i] = 0
+        values = columns[code.atoms[a, 1]][origin + lo : origin + hi]
+        own, present = keys[lo:hi], there[lo:hi]
+        if test == 0:
+            for i in range(len(own)):
+                own[i] = mix(own[i], values[i])
+                present[i] &= values[i] != 0
+        else:
+            for i in range(len(own)):
+                present[i] &= (values[i] == wanted) == (test == 1)
+    for i in range(n):
+        keys[i] = keys[i] | np.uint64(1) if there[i] else np.uint64(0)
+
+
+@inline
+def _tile(space: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    return space[0][:size], space[1][:size]
+
+
+@leaf_kernel
+def _all_keys(code: _Code, columns: np.ndarray, space: np.ndarray, out: np.ndarray) -> None:
+    for first in range(0, len(out), _TILE):
+        keys, there = _tile(space, len(out) - first)
+        for pattern in range(out.shape[1]):
+            _make_keys(code, pattern, columns, first, keys, there)
+            for i in range(len(keys)):
+                out[first + i, pattern] = keys[i]
+
+
+@leaf_kernel
+def _all_ids(
+    code: _Code, columns: np.ndarray, slots: np.ndarray, space: np.ndarray, out: np.ndarray
+) -> None:
+    """Looks up only the keys that are there."""
+    found = scratch(_TILE)
+    for first in range(0, len(out), _TILE):
+        keys, rows = _tile(space, len(out) - first)
+        for pattern in range(out.shape[1]):
+            _make_keys(code, pattern, columns, first, keys, rows)
+            n = np.uint64(0)
+            for i in range(len(keys)):
+                key = keys[n] = keys[i]
+                rows[n] = first + i
+                n += np.uint64(key != 0)
+            find_all(slots, keys[:n], found)
+            for i in range(n):
+                out[rows[i], pattern] = found[i]
 
 
 class Program:
@@ -62,31 +104,30 @@ class Program:
                 atoms += [
                     (a.offset, c, _TESTS.index(a.test)) for a, c in zip(pattern.atoms, chosen)
                 ]
-        self._seeds = intern([str(pattern) for pattern in self.patterns])
-        self._starts = np.cumsum([0, *(len(p.atoms) for p in self.patterns)], dtype=np.int64)
-        self._atoms = np.array(atoms, np.int64).reshape(-1, 3)
-        self._wanted = intern([atom.text or None for p in self.patterns for atom in p.atoms])
+        self._code = _Code(
+            intern([str(pattern) for pattern in self.patterns]),
+            np.cumsum([0, *(len(p.atoms) for p in self.patterns)], dtype=np.int64),
+            np.array(atoms, np.int64).reshape(-1, 3),
+            intern([atom.text or None for p in self.patterns for atom in p.atoms]),
+        )
+        self.slots = {slot for _, slot, _ in atoms}
 
-    def keys(self, types: np.ndarray, words: np.ndarray, tokens: np.ndarray) -> np.ndarray:
-        """uint64[rows, patterns], from the values of the word types and of the rows."""
-        keys = np.empty((len(types), len(self.patterns)), np.uint64)
+    def keys(self, columns: np.ndarray) -> np.ndarray:
+        """uint64[rows, patterns], from the values in C-contiguous `columns[slot, row]`."""
+        keys = np.empty((columns.shape[1], len(self.patterns)), np.uint64)
         if keys.size:
-            _run(self._seeds, self._starts, self._atoms, self._wanted, types, words, tokens, keys)
+            _all_keys(self._code, columns, np.empty((2, _TILE), np.uint64), keys)
         return keys
 
-    def values(
-        self,
-        column: int,
-        rows: np.ndarray,
-        types: np.ndarray,
-        words: np.ndarray,
-        tokens: np.ndarray,
-    ) -> list[np.ndarray]:
+    def ids(self, columns: np.ndarray, index: KeyTable) -> np.ndarray:
+        """`index.find(self.keys(columns))`, for an index in which key 0 has id 0."""
+        ids = np.zeros((columns.shape[1], len(self.patterns)), np.int32)
+        if ids.size:
+            _all_ids(self._code, columns, index.slots, np.empty((2, _TILE), np.uint64), ids)
+        return ids
+
+    def values(self, pattern: int, rows: np.ndarray, columns: np.ndarray) -> list[np.ndarray]:
         """What each atom of one column of keys read, at some anchor rows."""
-        n_word = words.shape[1]
-        return [
-            words[types[rows + offset], slot]
-            if slot < n_word
-            else tokens[rows + offset, slot - n_word]
-            for offset, slot, _ in self._atoms[self._starts[column] : self._starts[column + 1]]
-        ]
+        _, starts, atoms, _ = self._code
+        own = atoms[starts[pattern] : starts[pattern + 1]].tolist()
+        return [columns[slot, rows + offset] for offset, slot, _ in own]

@@ -21,12 +21,12 @@ from ..lexicon.catalogue import Arrays, CatalogueIndex, contains
 from ..lexicon.files import read_catalogue, read_word_list
 from ..lexicon.phrases import PhraseIndex
 from ..lexicon.pieces import cut
-from .batch import Tokens
 from .cache import TypeCache
 from .featureset import PADDING
 from .program import Program
 from .spelling import shape, word
 from .templates import MAX_OFFSET, Atom, Template
+from .tokens import Tokens
 from .words import Glossary, Words, intern
 
 _CACHE_BYTES = 32 * 2**20
@@ -34,7 +34,6 @@ _PIECES = 6  # a word with more is in no catalogue
 _UNKNOWN, _NO_PIECE = -1, -2
 _WORD_COLUMNS = ("end", "lower", "shape", "lower_before", "lower_after", "shape_before")
 _LISTS = ("dictionary", "catalogue")
-NO_WORDS = np.zeros((1, 0), np.uint64)
 
 
 class Rows(NamedTuple):
@@ -132,33 +131,31 @@ class Segments:
     def _cache(self) -> TypeCache:
         return TypeCache(self._describe, _CACHE_BYTES)
 
-    def _describe(
-        self, strings: list[str] | None, glossary: Glossary | None = None
-    ) -> tuple[np.ndarray, ...]:
-        pieces = np.full((len(strings or [PADDING]), _PIECES), _NO_PIECE, np.int32)
-        if strings is None:
+    def _describe(self, words: Words | None) -> tuple[np.ndarray, ...]:
+        pieces = np.full((1 if words is None else len(words), _PIECES), _NO_PIECE, np.int32)
+        if words is None:
             pieces[0, 0] = _UNKNOWN
             return np.repeat(intern([PADDING]), 2)[None], pieces
         if self._catalogue is not None:
-            numbers, _, offsets, spellings = cut(strings)
+            numbers, _, offsets, spellings = cut(words.strings)
             sizes = np.diff(offsets)
             kept = ranges(offsets[:-1], offsets[:-1] + sizes.clip(0, _PIECES))
             filled = np.arange(_PIECES) < sizes[:, None]
             pieces[filled] = self._catalogue.find(spellings)[numbers[kept]]
             pieces[sizes > _PIECES, 0] = _UNKNOWN
-        words = Words(strings, glossary)
         return np.hstack([word(lower=True).values(words), shape(1).values(words)]), pieces
 
     def name_values(self, docs: Sequence[Doc], glossary: Glossary) -> None:
         """Enter the values that these Docs give in a glossary."""
         intern(["here", "match"], glossary)
         orths = {(doc.vocab, orth) for doc in docs for orth in set(doc.to_array("ORTH").tolist())}
-        self._describe([vocab.strings[orth] for vocab, orth in orths] or None, glossary)
+        strings = [vocab.strings[orth] for vocab, orth in orths]
+        self._describe(Words(strings, glossary) if strings else None)
 
     def columns(self, rows: Rows) -> np.ndarray:
-        """uint64[rows, columns], for `program`."""
+        """uint64[columns, rows], for `program`."""
         tokens, (lo, hi), size = rows.tokens, rows.bounds.T, len(rows.sources)
-        token_types, (values, pieces) = self._cache.look_up(tokens["ORTH"], tokens.docs)
+        token_types, (values, pieces) = self._cache.look_up(tokens)
         real, types = ranges(lo, hi), np.zeros(size, np.int32)
         types[real] = token_types[rows.sources[real]]
         before, after = np.roll(types, 1), np.roll(types, -1)
@@ -167,7 +164,7 @@ class Segments:
         columns = [np.full(size, here), lower[types], shapes[types]]
         columns += [lower[before], lower[after], shapes[before]]
         if self._dictionary is not None:
-            keys, lowered = np.zeros(size, np.uint64), Tokens(tokens.docs, ["LOWER"])["LOWER"]
+            keys, lowered = np.zeros(size, np.uint64), tokens["LOWER"]
             keys[real] = lowered[rows.sources[real]]
             columns.append(self._dictionary.matches(keys, self.longest) * match)
         if self._catalogue is not None:
@@ -175,9 +172,9 @@ class Segments:
             starts = np.append(0, np.cumsum((own != _NO_PIECE).sum(axis=1)))
             _in_catalogue(self._catalogue.arrays, own[own != _NO_PIECE], starts, found)
             columns.append(found * match)
-        return np.column_stack(columns)
+        return np.ascontiguousarray(np.column_stack(columns).T)
 
     def keys(self, columns: np.ndarray) -> np.ndarray:
         """uint64[start row, length - 1, templates]; 0 is no feature."""
-        keys = self.program.keys(np.zeros(len(columns), np.int32), NO_WORDS, columns)
-        return keys.reshape(len(columns), self.longest, keys.shape[1] // self.longest)
+        keys = self.program.keys(np.ascontiguousarray(columns))
+        return keys.reshape(len(keys), self.longest, keys.shape[1] // self.longest)

@@ -123,16 +123,16 @@ def _spell_all(
     ends: np.ndarray,
     values: np.ndarray,
 ) -> None:
-    """Hash each `recipes[column, (what, size)]` of each word into `values[word, column]`.
+    """Hash each `recipes[column, (what, size)]` of each word into `values[column, word]`.
 
     With `ends[words]` and one recipe, the values' characters stay in `spelled`, end to end.
     """
     at = 0
-    for word in range(len(values)):
-        for column in range(len(recipes)):
-            what, size = recipes[column, 0], recipes[column, 1]
+    for column in range(len(recipes)):
+        what, size = recipes[column, 0], recipes[column, 1]
+        for word in range(values.shape[1]):
             n = _spell(codes, entries, starts[word], starts[word + 1], what, size, spelled)
-            values[word, column] = hash_codes(spelled, 0, n) if n >= 0 else np.uint64(0)
+            values[column, word] = hash_codes(spelled, 0, n) if n >= 0 else np.uint64(0)
             if len(ends):  # the front of `spelled` is working space, and the back half the record
                 for i in range(n):
                     spelled[len(spelled) // 2 + at + i] = spelled[i]
@@ -149,12 +149,15 @@ class Spelling(WordFeaturizer):
         self._recipes = np.array(list(columns.values()), np.int64)
 
     def values(self, words: Words) -> np.ndarray:
-        values = np.empty((len(words), len(self.parts)), np.uint64)
+        return words.shared(self._recipes.tobytes(), self._spell).T
+
+    def _spell(self, words: Words) -> np.ndarray:
+        values = np.empty((len(self.parts), len(words)), np.uint64)
         spelled, ends = np.empty(len(words.codes) + _SLACK, np.uint32), np.zeros(0, np.int64)
         _spell_all(words.codes, words.entries, words.starts, self._recipes, spelled, ends, values)
         if words.glossary is not None:
             for column, recipe in enumerate(self._recipes):
-                distinct, firsts = np.unique(values[:, column], return_index=True)
+                distinct, firsts = np.unique(values[column], return_index=True)
                 samples = Words([words.strings[i] for i in firsts.tolist()])
                 words.glossary.update(zip(distinct.tolist(), _texts(samples, recipe)))
         return values
@@ -163,7 +166,7 @@ class Spelling(WordFeaturizer):
 def _texts(words: Words, recipe: np.ndarray) -> list[str]:
     half = len(words.codes) + _SLACK * len(words)
     spelled, ends = np.empty(2 * half, np.uint32), np.zeros(len(words), np.int64)
-    values = np.empty((len(words), 1), np.uint64)
+    values = np.empty((1, len(words)), np.uint64)
     _spell_all(words.codes, words.entries, words.starts, recipe[None], spelled, ends, values)
     stops = [0, *ends.tolist()]
     text = spelled[half : half + stops[-1]].tobytes().decode("utf-32-le", "surrogatepass")

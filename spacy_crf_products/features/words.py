@@ -3,7 +3,7 @@
 Every feature value is a string, and the engine sees its 64-bit hash. Value 0 means "absent".
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -54,22 +54,32 @@ class Words:
         self.codes = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
         self.starts = np.zeros(len(strings) + 1, np.int64)
         np.cumsum(np.fromiter(map(len, strings), np.int64, len(strings)), out=self.starts[1:])
+        self._shared: dict[Hashable, np.ndarray] = {}
 
     def __len__(self) -> int:
         return len(self.strings)
 
+    def shared(self, key: Hashable, work: Callable[["Words"], np.ndarray]) -> np.ndarray:
+        """`work(self)`, done once for all who ask under the same key. Do not change the result."""
+        if key not in self._shared:
+            self._shared[key] = work(self)
+        return self._shared[key]
+
     @cached_property
     def entries(self) -> np.ndarray:
         """The kind and lower-case form of each code point."""
-        entries = _CHARACTERS[self.codes]
+        entries = _CHARACTERS.take(self.codes)
         if not entries.all():
             for code in set(self.codes[entries == 0].tolist()):
                 _CHARACTERS[code] = _entry(chr(code))
-            entries = _CHARACTERS[self.codes]
+            entries = _CHARACTERS.take(self.codes)
         return entries
 
     def hashes(self, *, lower: bool = False) -> np.ndarray:
         """The value of each word, or of its lower-case form."""
+        return self.shared("lower", lambda _: self._hashes(True)) if lower else self._hashes(False)
+
+    def _hashes(self, lower: bool) -> np.ndarray:
         codes = self.codes
         if lower:
             codes = self.entries & np.uint32(CODE_MASK)

@@ -1,45 +1,94 @@
 """An exact table from 64-bit keys to consecutive row numbers.
 
 Open addressing with linear probing, at most half full. `slots` is uint64[2**k, 2]: a key and its
-row plus one, side by side so that a probe costs one cache line. Every key is legal, 0 included.
+row plus one. A probe starts at a bucket of four slots, which is one cache line and is searched
+without a branch. Every key is legal, 0 included.
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
-from .._jit import inline, leaf_kernel
+from .._jit import aligned, inline, leaf_kernel, prefetch
 
-_SPREAD = np.uint64(0x9E3779B97F4A7C15)
+SPREAD = np.uint64(0x9E3779B97F4A7C15)
 _MULTIPLIER = np.uint64(0xD6E8FEB86659FD93)
 _HALF = np.uint64(32)
+_BUCKET = 4
+_AHEAD = 24  # keys: far enough for memory to answer
 
 
 @inline
 def mix(seed: np.uint64, value: np.uint64) -> np.uint64:
     """Fold a value into a running hash. Saved models depend on this exact function."""
-    x = seed * _SPREAD + value
+    x = seed * SPREAD + value
     x = (x ^ (x >> _HALF)) * _MULTIPLIER
     return x ^ (x >> _HALF)
 
 
 @inline
+def _bucket(slots: np.ndarray, key: np.uint64) -> np.uint64:
+    return ((key * SPREAD) >> _HALF) & np.uint64(len(slots) - _BUCKET)
+
+
+@inline
 def _probe(slots: np.ndarray, key: np.uint64) -> np.uint64:
     """The slot that holds `key`, or the empty one where it would go."""
-    last = np.uint64(len(slots) - 1)
-    at = ((key * _SPREAD) >> _HALF) & last
+    at = _bucket(slots, key)
     while slots[at, 1] != 0 and slots[at, 0] != key:
-        at = (at + np.uint64(1)) & last
+        at = (at + np.uint64(1)) & np.uint64(len(slots) - 1)
     return at
+
+
+@intrinsic
+def _search(typing: Any, slots: Any, first: Any, key: Any) -> Any:
+    """What a bucket holds beside `key`, or 0. Written as a loop, LLVM makes branches of this, and
+    the processor cannot predict them.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        line, half = (ir.VectorType(ir.IntType(64), n) for n in (2 * _BUCKET, _BUCKET))
+        data = context.make_array(slots)(context, builder, values[0]).data
+        address = builder.gep(data, [builder.add(values[1], values[1])])
+        bucket = builder.load(builder.bitcast(address, line.as_pointer()), align=8)
+
+        def lanes(vector: Any, *order: int) -> Any:
+            picked = ir.VectorType(ir.IntType(32), len(order))(list(order))
+            return builder.shuffle_vector(vector, vector, picked)
+
+        wanted = builder.insert_element(half(None), values[2], ir.IntType(32)(0))
+        same = builder.icmp_unsigned("==", lanes(bucket, 0, 2, 4, 6), lanes(wanted, 0, 0, 0, 0))
+        rows = builder.select(same, lanes(bucket, 1, 3, 5, 7), half(None))
+        for order in ((2, 3, 0, 1), (1, 0, 3, 2)):
+            rows = builder.or_(rows, lanes(rows, *order))
+        return builder.extract_element(rows, ir.IntType(32)(0))
+
+    return types.uint64(slots, types.uint64, types.uint64), emit
 
 
 @inline
 def find(slots: np.ndarray, key: np.uint64) -> np.int64:
     """The row of `key`, or -1."""
-    return np.int64(slots[_probe(slots, key), 1]) - 1
+    first = _bucket(slots, key)
+    found = _search(slots, first, key)  # type: ignore[call-arg]
+    last = slots[first + np.uint64(_BUCKET - 1), 1]
+    if (found << _HALF) < last:  # not found, and the bucket is full: it may have overflowed
+        found = slots[_probe(slots, key), 1]
+    return np.int64(found) - 1
+
+
+@inline
+def _look_ahead(slots: np.ndarray, keys: np.ndarray, i: int) -> None:
+    prefetch(slots, 2 * np.int64(_bucket(slots, keys[np.uint64(min(i + _AHEAD, len(keys) - 1))])))
 
 
 @leaf_kernel
-def _find_all(slots: np.ndarray, keys: np.ndarray, rows: np.ndarray) -> None:
+def find_all(slots: np.ndarray, keys: np.ndarray, rows: np.ndarray) -> None:
     for i in range(len(keys)):
+        _look_ahead(slots, keys, i)
         rows[i] = find(slots, keys[i])
 
 
@@ -49,14 +98,15 @@ def _add_all(
 ) -> tuple[int, int]:
     """Add keys until `known` is full. Returns the new size and the number of keys done."""
     for i in range(len(keys)):
-        at = _probe(slots, keys[i])
-        if slots[at, 1] == 0:
+        _look_ahead(slots, keys, i)
+        rows[i] = find(slots, keys[i])
+        if rows[i] < 0:
             if size == len(known):
                 return size, i
+            at = _probe(slots, keys[i])
             known[size] = slots[at, 0] = keys[i]
-            size += 1
+            rows[i], size = size, size + 1
             slots[at, 1] = size
-        rows[i] = np.int64(slots[at, 1]) - 1
     return size, len(keys)
 
 
@@ -70,7 +120,7 @@ class KeyTable:
 
     def _reserve(self, capacity: int) -> None:
         room = 1 << max(capacity - 1, 15).bit_length()
-        self.slots = np.zeros((2 * room, 2), np.uint64)
+        self.slots = aligned((2 * room, 2), np.uint64)
         self._known = np.zeros(room, np.uint64)
         self._size = 0
 
@@ -85,7 +135,7 @@ class KeyTable:
     def find(self, keys: np.ndarray) -> np.ndarray:
         """The int32 row of each key, or -1, in the shape of `keys`."""
         rows = np.empty(keys.shape, np.int32)
-        _find_all(self.slots, np.ascontiguousarray(keys, np.uint64).ravel(), rows.ravel())
+        find_all(self.slots, np.ascontiguousarray(keys, np.uint64).ravel(), rows.ravel())
         return rows
 
     def add(self, keys: np.ndarray) -> np.ndarray:

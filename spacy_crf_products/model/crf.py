@@ -18,6 +18,7 @@ from ..features.batch import Batch
 from ..features.encoder import Encoder
 from ..features.featureset import FeatureSet
 from ..features.names import Namer, pack_names, unpack_names
+from ..features.tokens import Tokens
 from ..lexicon.keytable import KeyTable
 
 _BATCH_BYTES = 2**21
@@ -60,7 +61,7 @@ class Crf:
         """How many tokens to take at once, so that their lattice stays in the processor's cache."""
         return max(_BATCH_BYTES // (16 * self.scheme.width), 1024)
 
-    def lattice(self, docs: Sequence[Doc]) -> tuple[Batch, Lattice]:
+    def lattice(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Lattice]:
         batch, encoded, table = self._encoder.encode(docs)
         return batch, self.linear.lattice(encoded, table)
 

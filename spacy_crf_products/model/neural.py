@@ -17,6 +17,7 @@ from ..crf.scheme import Scheme
 from ..features.batch import Batch
 from ..features.encoder import Encoder, empty_index
 from ..features.names import pack_names
+from ..features.tokens import Tokens
 from .crf import Crf
 from .dataset import gold_rows
 from .fitting import Fitting
@@ -79,9 +80,11 @@ class NeuralCrf(Crf):
                 scores[new[i]] = part
         return scores
 
-    def lattice(self, docs: Sequence[Doc]) -> tuple[Batch, Lattice]:
+    def lattice(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Lattice]:
         batch, lattice = super().lattice(docs)
-        lattice.scores[:, : self.scheme.n_tags] += batch.per_row(np.concatenate(self._scores(docs)))
+        lattice.scores[:, : self.scheme.n_tags] += batch.per_row(
+            np.concatenate(self._scores(batch.docs))
+        )
         return batch, lattice
 
 

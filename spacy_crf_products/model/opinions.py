@@ -14,6 +14,7 @@ from ..errors import ModelError
 from ..features.batch import Batch
 from ..features.document import COUNTS, count_levels, link_repeats, per_doc_counts
 from ..features.featurizer import ContextFeaturizer
+from ..features.tokens import Tokens
 from ..features.words import Vocabulary
 from .bundled import bundled_state, revive_bundled
 from .crf import Crf
@@ -83,10 +84,10 @@ class Opinion(ContextFeaturizer):
             raise ModelError("A featurizer has no model yet: train the component first.")
         return self.crf
 
-    def judge(self, crf: Crf, docs: Sequence[Doc]) -> list[np.ndarray]:
+    def judge(self, crf: Crf, docs: Sequence[Doc] | Tokens) -> list[np.ndarray]:
         """`_summarise`'s arrays, over all tokens of the Docs."""
         own, lattice = crf.lattice(docs)
-        n = len(own.tokens.array)
+        n = len(own.tokens)
         out: list[np.ndarray] = [
             np.zeros((n, 4), np.float32),
             np.zeros(n, np.uint8),
@@ -97,7 +98,7 @@ class Opinion(ContextFeaturizer):
         return out
 
     def opinions(self, batch: Batch) -> list[np.ndarray]:
-        return self.judge(self._trained(), batch.docs)
+        return self.judge(self._trained(), batch.tokens)
 
     def values(self, batch: Batch) -> np.ndarray:
         numbers, levels, tags = map(batch.per_row, self.opinions(batch))
@@ -113,7 +114,7 @@ class Opinion(ContextFeaturizer):
             *(self._levels(all_levels[other], glossary), names(all_tags[other], glossary)),
             self._counts(likely, glossary) * (levels > 0),
         ]
-        return np.stack(columns, axis=1)
+        return np.stack(columns).T
 
     def numbers(self, batch: Batch) -> np.ndarray:
         return batch.notes[id(self)]

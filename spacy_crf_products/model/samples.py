@@ -39,8 +39,9 @@ def sample_of(gold: Doc, doc: Doc | None = None) -> Sample:
     """The entities of `gold`, as labels for `doc` (itself by default), which has its tokens."""
     iob, kind = gold.to_array(["ENT_IOB", "ENT_TYPE"]).T
     unknown, mentions = iob == _MISSING, []
-    for start, end in zip(*(side.tolist() for side in entity_tokens(iob))):
-        label = gold.vocab.strings[int(kind[start])]
+    starts, ends = entity_tokens(iob)
+    labels: list[str] = [gold.vocab.strings[i] for i in kind[starts].tolist()]
+    for start, end, label in zip(starts.tolist(), ends.tolist(), labels):
         if label and label != "-" and not label.startswith("!"):
             mentions.append((start, end, label))
         else:

@@ -18,8 +18,9 @@ from ..crf.scheme import OUTSIDE, UNIT, ranges
 from ..crf.segments import CountingScheme, SegmentProblem, SemiMarkov, likely_segments, segment_odds
 from ..crf.spans import span_scores
 from ..errors import ModelError
-from ..features.batch import Batch, Tokens
-from ..features.segments import NO_WORDS, Rows, Segments
+from ..features.batch import Batch
+from ..features.segments import Rows, Segments
+from ..features.tokens import Tokens
 from ..lexicon.keytable import KeyTable
 from .dataset import Dataset
 from .fitting import Fitting
@@ -79,8 +80,8 @@ class SegmentFitting(Fitting):
         segments.name_values(docs, self.namer.glossary)
 
         def pieces() -> Iterator[tuple[int, np.ndarray]]:
-            for first in range(0, len(columns), _ROWS_AT_ONCE):
-                keys = segments.keys(columns[first : first + _ROWS_AT_ONCE + segments.longest])
+            for first in range(0, len(sources), _ROWS_AT_ONCE):
+                keys = segments.keys(columns[:, first : first + _ROWS_AT_ONCE + segments.longest])
                 yield first, keys[:_ROWS_AT_ONCE]
 
         start, length, _ = self._shown(data)
@@ -91,8 +92,7 @@ class SegmentFitting(Fitting):
             if known is not None:
                 self.index.add(keys[known.find(keys) > 0])
         self._ids = np.concatenate([self.index.find(keys) for _, keys in pieces()])
-        flat, types = self._ids.reshape(len(columns), -1), np.zeros(len(columns), np.int32)
-        self.namer.note(segments.program, flat, first_new, types, NO_WORDS, columns)
+        self.namer.note(segments.program, self._ids.reshape(len(sources), -1), first_new, columns)
 
     def _known(self) -> KeyTable | None:
         return None

@@ -1,11 +1,20 @@
 """Span extensions, and writing entities to a Doc."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+from spacy.attrs import ENT_IOB, ENT_KB_ID, ENT_TYPE  # type: ignore[attr-defined]
 from spacy.tokens import Doc, Span
 
+from ..crf.scheme import ranges
+
+if TYPE_CHECKING:
+    from ..model.recogniser import Found
+
 _EXTENSIONS = ("confidence", "raw_confidence", "link_confidence")
+_INSIDE, _OUTSIDE, _BEGIN = 1, 2, 3  # spaCy's ENT_IOB codes
 
 
 class Entity(NamedTuple):
@@ -59,6 +68,36 @@ def add_entities(
         return
     doc.set_ents([], outside=[doc[i : i + 1] for i in missing], default="unmodified")
     doc.set_ents(spans, default="unmodified")
+
+
+def write_entities(docs: Sequence[Doc], found: "Found", labels: Sequence[str]) -> None:
+    """`add_entities` for a batch with no entity or block yet, and without making a Span.
+
+    `Doc.set_ents` alone takes longer for a token than the CRF does.
+    """
+    owner, start, end, label = found.spans.T
+    edges = np.cumsum([0, *map(len, docs)])
+    firsts = edges[owner] + start
+    inside = ranges(firsts, firsts + end - start)
+    marks: Any = np.zeros((3, edges[-1]), np.uint64)
+    marks[0], marks[0, inside], marks[0, firsts] = _OUTSIDE, _INSIDE, _BEGIN
+    cuts = np.searchsorted(owner, np.arange(len(docs) + 1)).tolist()
+    for vocab in {doc.vocab for doc, (a, b) in zip(docs, pairwise(cuts)) if a < b}:
+        ids = np.array([vocab.strings.add(name) for name in labels], np.uint64)
+        marks[1, inside] = ids[np.repeat(label, end - start)]
+    rows = list(zip(*(part.tolist() for part in (start, end - 1, found.confidence, found.raw))))
+    states, all_marks = marks[:1].T, marks.T
+    for doc, (lo, hi), (a, b) in zip(docs, pairwise(edges.tolist()), pairwise(cuts)):
+        if a == b:
+            doc.from_array([ENT_IOB], states[lo:hi])
+            continue
+        doc.from_array([ENT_IOB, ENT_TYPE, ENT_KB_ID], all_marks[lo:hi])
+        data: dict[Any, Any] = doc.user_data
+        for first, last, confidence, raw in rows[a:b]:
+            token = doc[last]
+            begins, ends = (token if first == last else doc[first]).idx, token.idx + len(token)
+            data["._.", "confidence", begins, ends] = confidence
+            data["._.", "raw_confidence", begins, ends] = raw
 
 
 def remove_entities(doc: Doc, spans: Iterable[Span]) -> None:

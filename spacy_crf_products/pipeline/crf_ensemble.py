@@ -18,7 +18,7 @@ class CrfEnsemble(Tagger[Ensemble]):
     kind = "crf_ensemble"
 
     def __init__(self, nlp: Language, name: str, recipe: EnsembleRecipe, **output: Any) -> None:
-        super().__init__(nlp, name, **output)
+        super().__init__(nlp, name, threads=recipe.shared.threads, **output)
         self._recipe = recipe
 
     def _samples(self, examples: Iterable[Example]) -> list[Sample]:

@@ -28,7 +28,7 @@ class CrfNer(Tagger[Recogniser]):
     kind = "crf_ner"
 
     def __init__(self, nlp: Language, name: str, recipe: Recipe, **output: Any) -> None:
-        super().__init__(nlp, name, **output)
+        super().__init__(nlp, name, threads=recipe.threads, **output)
         self._recipe = recipe
         self._only: list[str] = []
         self._declared: set[str] = set()

@@ -25,7 +25,7 @@ class CrfTree(Tagger[TreeRecogniser]):
     kind = "crf_tree"
 
     def __init__(self, nlp: Language, name: str, recipe: TreeRecipe, **output: Any) -> None:
-        super().__init__(nlp, name, spans_key=TREE_KEY, **output)
+        super().__init__(nlp, name, spans_key=TREE_KEY, threads=recipe.crf.threads, **output)
         register_tree_node()
         self._recipe = recipe
 

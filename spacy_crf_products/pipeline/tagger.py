@@ -12,13 +12,20 @@ from spacy.training import Example
 from spacy.training.initialize import init_nlp
 
 from .._archive import State
+from .._threads import in_order
 from ..confidence.policy import OTHER_LABELS, Policy, Threshold, check_threshold
 from ..errors import ModelError, SettingError
 from ..features.encoder import in_batches
 from ..model.fitting import labels_of
 from ..model.recogniser import Found, Reading
 from ..model.samples import Sample, samples_of
-from .annotate import add_entities, register_extensions, remove_entities, scored_span
+from .annotate import (
+    add_entities,
+    register_extensions,
+    remove_entities,
+    scored_span,
+    write_entities,
+)
 from .saving import Saved
 
 _Self = TypeVar("_Self", bound="SpanModel")
@@ -87,12 +94,14 @@ class Tagger(Saved, Generic[_Model]):
         existing: str,
         spans_key: str | None,
         scorer: Callable[..., dict[str, Any]] | None,
+        threads: int = 1,
     ) -> None:
         if existing not in ("keep", "replace"):
             raise SettingError(f'existing is "keep" or "replace", not {existing!r}.')
         register_extensions()
         self.name, self.vocab, self.scorer = name, nlp.vocab, scorer
         self._nlp, self._existing, self._spans_key = nlp, existing, spans_key
+        self._threads = threads
         self._model: _Model | None = None
         others = {} if threshold is None else {OTHER_LABELS: threshold}
         self.threshold = {**label_thresholds, **others} if label_thresholds else threshold
@@ -170,29 +179,40 @@ class Tagger(Saved, Generic[_Model]):
         return self._model
 
     def __call__(self, doc: Doc) -> Doc:
-        self._annotate([doc])
+        self._write(*self._read([doc]))
         return doc
 
     def pipe(self, stream: Iterable[Doc], *, batch_size: int = 1000) -> Iterator[Doc]:
-        for docs in in_batches(stream, self._trained().batch_tokens, batch_size):
-            self._annotate(docs)
+        batches = in_batches(stream, self._trained().batch_tokens, batch_size)
+        for docs, labels, reading in in_order(self._read, batches, self._threads):
+            self._write(docs, labels, reading)
             yield from docs
 
-    def _annotate(self, docs: Sequence[Doc]) -> None:
-        model, keep, key = self._trained(), self._existing == "keep", self._spans_key
-        reading = model.read(docs, self._threshold, hold=keep, candidates=key is not None)
-        for doc, entities in zip(docs, _by_doc(reading.entities, model.labels, len(docs))):
-            if reading.annotated and keep and entities:
-                # White space and markup have no row, so decoding cannot hold what lies on them.
-                held = doc.to_array("ENT_IOB") % 2
-                entities = [row for row in entities if not held[row[0] : row[1]].any()]
-            elif reading.annotated and not keep:
-                taken = {t for start, end, *_ in entities for t in range(start, end)}
-                remove_entities(doc, [e for e in doc.ents if taken & set(range(e.start, e.end))])
-            add_entities(doc, entities, annotated=reading.annotated)
+    def _read(self, docs: Sequence[Doc]) -> tuple[Sequence[Doc], Sequence[str], Reading]:
+        """Changes no Doc, and so may run on another thread."""
+        model, keep, wanted = self._trained(), self._existing == "keep", self._spans_key is not None
+        return docs, model.labels, model.read(docs, self._threshold, hold=keep, candidates=wanted)
+
+    def _write(self, docs: Sequence[Doc], labels: Sequence[str], reading: Reading) -> None:
+        key = self._spans_key
+        if reading.annotated:
+            for doc, entities in zip(docs, _by_doc(reading.entities, labels, len(docs))):
+                self._add_among_others(doc, entities)
+        else:
+            write_entities(docs, reading.entities, labels)
         if key is not None and reading.candidates is not None:
-            for doc, rows in zip(docs, _by_doc(reading.candidates, model.labels, len(docs))):
+            for doc, rows in zip(docs, _by_doc(reading.candidates, labels, len(docs))):
                 self._offer(doc, key, rows)
+
+    def _add_among_others(self, doc: Doc, entities: list[Any]) -> None:
+        if self._existing == "replace":
+            taken = {t for start, end, *_ in entities for t in range(start, end)}
+            remove_entities(doc, [e for e in doc.ents if taken & set(range(e.start, e.end))])
+        elif entities:
+            # White space and markup have no row, so decoding cannot hold what lies on them.
+            held = doc.to_array("ENT_IOB") % 2
+            entities = [row for row in entities if not held[row[0] : row[1]].any()]
+        add_entities(doc, entities)
 
     @staticmethod
     def _offer(doc: Doc, key: str, rows: list[Any]) -> None:

@@ -12,7 +12,7 @@ from ..._jit import summing_kernel
 from ...errors import SettingError
 from ..problem import Objective, Problem
 
-_MEMORY = 6  # steps remembered
+_MEMORY = 10  # steps remembered
 _PERIOD = 10  # iterations over which progress is judged
 _RESCALE = (0, 5, 12, 25, 50)  # iterations at which the curvature is estimated afresh
 _ARMIJO = 1e-4
@@ -173,4 +173,4 @@ def _inverse_curvature(objective: Objective, w: np.ndarray, l2: float) -> np.nda
     """The recursion's starting diagonal. Features differ in frequency by five orders of magnitude,
     and evening that out saves two iterations in three. Features overlap, so it goes only part way.
     """
-    return ((2 * l2 + 0.01 + 0.3 * objective.curvature(w)) ** -0.75).astype(np.float32)
+    return ((2 * l2 + 0.01 + 0.3 * objective.curvature(w)) ** -0.6).astype(np.float32)

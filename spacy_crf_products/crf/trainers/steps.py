@@ -18,12 +18,13 @@ from ..._jit import inline, kernel, leaf_kernel, prefetch
 from ..encoded import Encoded
 from ..lattice import Chain, Edges, Lattice, refresh_factors
 from ..layout import Layout
-from ..linear import Linear, add_scores
+from ..linear import Linear
 from ..loss import Gradient, add_likelihood, add_path
 from ..paths import decode_sequences
 from ..posterior import Posterior, require_paths
 from ..problem import Problem
 from ..rejections import Rejections, add_rejection
+from ..scoring import add_scores
 from ..simd import LANES, add_to, largest, load, maximum, splat, square_root, store
 
 WEIGHT, SQUARES, SUMS, ANCHOR = range(4)
@@ -119,7 +120,7 @@ def _scatter(
     active: np.ndarray,
     reach: int,
 ) -> int:
-    """`linear.add_gradients` for the rows that are `active`, noting which features it touches."""
+    """`scoring.add_gradients` for the rows that are `active`, noting which features it touches."""
     block_starts, block_places, notes = layout.block_starts, layout.block_places, memory.notes
     rows, width = d_scores.shape
     for r in range(rows):
@@ -257,7 +258,8 @@ def _learn(
     word_ids = np.empty((room, encoded.word_ids.shape[1]), np.int32)
     word_values = np.empty((room, encoded.word_values.shape[1]), np.float32)
     bounds, d_moves = np.empty((1, 2), np.int64), np.zeros((width, width))
-    post = Posterior(space[2], space[3], space[4], np.zeros(1), np.zeros(1, np.bool_))
+    inverses = np.empty(room, np.float32)
+    post = Posterior(space[2], space[3], space[4], inverses, np.zeros(1), np.zeros(1, np.bool_))
     flat, flat_moves, flat_d_moves = blocks.ravel(), chain.moves.ravel(), d_moves.ravel()
 
     for s in order:

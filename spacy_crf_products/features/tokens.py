@@ -1,0 +1,50 @@
+"""Reading Docs: their tokens' attributes as arrays, and the strings of their words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from spacy.attrs import IDS
+from spacy.tokens import Doc
+
+from .words import Glossary, Words
+
+
+class Tokens:
+    """Every token of some Docs, end to end. CRFs that read the same Docs share one.
+
+    Any attribute can be asked for. Those named at the start are read together, which is faster.
+    """
+
+    def __init__(self, docs: Sequence[Doc], attributes: Sequence[str]) -> None:
+        self.docs, self.starts = docs, np.cumsum([0, *map(len, docs)], dtype=np.int64)
+        self._columns = self._read(list(dict.fromkeys(["ORTH", *attributes])))
+        self._last: tuple[np.ndarray, Words] | None = None
+
+    def _read(self, names: list[str]) -> dict[str, np.ndarray]:
+        ids = [IDS[name] for name in names]
+        arrays = [doc.to_array(ids) for doc in self.docs] or [np.zeros(0, np.uint64)]
+        return dict(zip(names, np.concatenate(arrays).reshape(-1, len(ids)).T.copy()))
+
+    def __len__(self) -> int:
+        return int(self.starts[-1])
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._columns:
+            self._columns |= self._read([name])
+        return self._columns[name]
+
+    def words(self, orths: np.ndarray, glossary: Glossary | None) -> Words:
+        """The words with these ids. To a second CRF the same ones are usually new."""
+        last = self._last
+        if last is None or last[1].glossary is not glossary or not np.array_equal(last[0], orths):
+            last = self._last = orths, Words(self._strings(orths.tolist()), glossary)
+        return last[1]
+
+    def _strings(self, orths: list[int]) -> list[str]:
+        try:
+            strings = self.docs[0].vocab.strings
+            return [strings[orth] for orth in orths]
+        except KeyError:
+            stores: Any = {id(doc.vocab): doc.vocab.strings for doc in self.docs}.values()
+            return [next(store[orth] for store in stores if orth in store) for orth in orths]
