@@ -20,7 +20,8 @@ from spacy.training import Example
 from thinc.api import Config
 
 from spacy_crf_products.cli._models import blank_pipeline
-from spacy_crf_products.cli._training import read_config, save_pipeline, train_pipeline
+from spacy_crf_products.cli._saving import save_pipeline
+from spacy_crf_products.cli._training import read_config, train_pipeline
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import make_records, measure_calibration, paired_test, score
 from spacy_crf_products.evaluation.records import Mention, Record

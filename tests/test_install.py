@@ -1,5 +1,6 @@
 """The wheel, and installs that nothing can be written to."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -34,17 +35,18 @@ def test_the_wheel_has_every_file(wheel):
     assert {name for name in zipfile.ZipFile(wheel).namelist() if "dist-info" not in name} == wanted
 
 
-def test_kernels_run_where_no_cache_can_be_written(wheel, tmp_path):
+def test_it_tags_where_nothing_can_be_written(wheel, tmp_path):
     """Files stand where the cache folders would go, which stops root too."""
     zipfile.ZipFile(wheel).extractall(tmp_path)
     for folder in [path for path in tmp_path.rglob("*") if path.is_dir()]:
         (folder / "__pycache__").touch()
     (tmp_path / "home").touch()
     env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    before = set(tmp_path.rglob("*"))
     code = (
-        "import numpy, spacy_crf_products.lexicon.keytable as k;"
-        "rows = k.KeyTable().add(numpy.array([7, 9, 7], 'u8'));"
-        "print(k.__file__, rows, k._add_all.stats.cache_path)"
+        "import spacy_crf_products.cli, spacy_crf_products.lexicon.keytable as k;"
+        "print(k.__file__, k.find_all.stats.cache_path);"
+        "spacy_crf_products.cli.main(['tag', 'I swapped my Galaxy S3 for a Nexus 4'])"
     )
     printed = subprocess.check_output(
         [sys.executable, "-c", code],
@@ -52,5 +54,7 @@ def test_kernels_run_where_no_cache_can_be_written(wheel, tmp_path):
         env=env | {"HOME": str(tmp_path / "home")},
         text=True,
     )
-    assert printed.startswith(str(tmp_path))
-    assert printed.strip().endswith("[0 1 0] None")
+    where, tagged = printed.splitlines()
+    assert where.startswith(str(tmp_path)) and where.endswith(" None")
+    assert [ent["text"] for ent in json.loads(tagged)["ents"]] == ["Galaxy S3", "Nexus 4"]
+    assert set(tmp_path.rglob("*")) == before

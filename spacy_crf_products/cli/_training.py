@@ -1,9 +1,6 @@
 """Running `spacy train`'s own code on a config, for the commands that train."""
 
 import io
-import json
-import os
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Mapping
@@ -123,38 +120,3 @@ def train_pipeline(
         for path, part in zip(paths, (docs, dev or ())):
             DocBin(docs=part, store_user_data=True).to_disk(path)
         return train_files(config, paths[0], paths[1] if dev else None, {"format": "docbin"})
-
-
-def check_output(output: Path) -> None:
-    """Only an earlier pipeline is ever replaced."""
-    taken = any(output.iterdir()) if output.is_dir() else output.exists()
-    if taken and not all((output / name).is_file() for name in ("config.cfg", "meta.json")):
-        raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another -o")
-
-
-def _copy_other_files(old: Path, new: Path) -> None:
-    """What a user keeps beside an earlier pipeline, such as its data, is not ours to replace."""
-    try:
-        components = list(json.loads((old / "meta.json").read_bytes())["components"])
-    except (OSError, ValueError, KeyError, TypeError):
-        components = []
-    own = ["config.cfg", "meta.json", "tokenizer", "vocab", *components]
-    shutil.copytree(old, new, symlinks=True, ignore=lambda at, _: own if Path(at) == old else [])
-
-
-def save_pipeline(nlp: Language, output: Path) -> None:
-    """Write beside `output` and then swap, so that a failure leaves an earlier pipeline whole."""
-    output = output.resolve()
-    output.parent.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(prefix=f".{output.name}.", dir=output.parent))
-    try:
-        if output.is_dir():
-            _copy_other_files(output, staging / "new")
-        nlp.to_disk(staging / "new")
-        if output.exists():
-            os.replace(output, staging / "old")
-        os.replace(staging / "new", output)
-    finally:
-        if (staging / "old").exists() and not output.exists():
-            os.replace(staging / "old", output)
-        shutil.rmtree(staging)

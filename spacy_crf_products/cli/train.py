@@ -177,7 +177,7 @@ def _onwards(args: argparse.Namespace) -> tuple["Language", list[str]]:
 
 def run(args: argparse.Namespace) -> None:
     from ..pipeline.tagger import Tagger
-    from ._training import check_output, save_pipeline
+    from ._saving import check_output, save_pipeline
 
     check_output(args.output)
     nlp, trained = _afresh(args) if args.source is None else _onwards(args)

@@ -4,6 +4,7 @@ import json
 import pickle
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,6 +16,7 @@ from spacy.training import Example
 from spacy_crf_products._archive import pack, unpack
 from spacy_crf_products.errors import ModelError, SettingError
 from spacy_crf_products.features import encoder
+from spacy_crf_products.model.recogniser import Recogniser
 from tests.support import example, found, marked_lines, texts, train
 
 TEXT = "I swapped my Galaxy S3 for a Nexus 4"
@@ -64,6 +66,32 @@ def test_one_by_one_in_batches_in_threads_and_pickled_agree(nlp):
         assert list(pool.map(lambda text: found(nlp(text)), UNSEEN)) == wanted
 
 
+def test_threads_in_pipe_keep_the_order_and_read_little_ahead(saved, nlp, monkeypatch):
+    wanted, threaded, readers = tag_all(nlp), load(saved, threads=3), set()
+    read = Recogniser.read
+
+    def noted(*arguments, **options):
+        readers.add(threading.get_ident())
+        return read(*arguments, **options)
+
+    monkeypatch.setattr(Recogniser, "read", noted)
+    assert tag_all(threaded, batch_size=5) == wanted
+    assert readers and threading.get_ident() not in readers
+
+    stream, running = iter(UNSEEN), threading.active_count()
+    docs = threaded.pipe(stream, batch_size=5)
+    next(docs)
+    assert len(list(stream)) == len(UNSEEN) - 4 * 5
+    del docs
+    assert threading.active_count() <= running
+
+
+def test_an_error_on_a_thread_reaches_the_caller(saved, monkeypatch):
+    monkeypatch.setattr(Recogniser, "read", lambda *arguments, **options: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        tag_all(load(saved, threads=2))
+
+
 def test_a_full_word_cache_and_memory_zones_change_nothing(saved, nlp, monkeypatch):
     wanted = tag_all(nlp)
     monkeypatch.setattr(encoder, "_CACHE_BYTES", 30_000)
@@ -82,8 +110,9 @@ def test_n_process(saved, nlp, tmp_path, method):
         "import json, multiprocessing, sys, spacy\n"
         "if __name__ == '__main__':\n"
         "    multiprocessing.set_start_method(sys.argv[1])\n"
-        "    nlp = spacy.load(sys.argv[2])\n"
-        "    nlp('used before the workers start')\n"
+        "    nlp = spacy.load(sys.argv[2], config={'components.crf_ner.threads': 2})\n"
+        "    unfinished = nlp.pipe(['its threads are still there'] * 99, batch_size=2)\n"
+        "    next(unfinished)\n"
         "    docs = nlp.pipe(json.load(sys.stdin), n_process=2, batch_size=50)\n"
         "    found = [[(e.text, e.label_, e._.confidence) for e in d.ents] for d in docs]\n"
         "    print(json.dumps(found))"

@@ -1,0 +1,63 @@
+"""Saving a pipeline over an earlier one, which stays whole until the new one is."""
+
+import ctypes
+import json
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from spacy.language import Language
+
+from ..errors import SettingError
+
+_WORKING_FOLDER, _EXCHANGE = -100, 2  # AT_FDCWD, and RENAME_EXCHANGE or RENAME_SWAP
+
+
+def check_output(output: Path) -> None:
+    """Only an earlier pipeline is ever replaced."""
+    taken = any(output.iterdir()) if output.is_dir() else output.exists()
+    if taken and not all((output / name).is_file() for name in ("config.cfg", "meta.json")):
+        raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another -o")
+
+
+def _copy_other_files(old: Path, new: Path) -> None:
+    """What a user keeps beside an earlier pipeline, such as its data, is not ours to replace."""
+    try:
+        components = list(json.loads((old / "meta.json").read_bytes())["components"])
+    except (OSError, ValueError, KeyError, TypeError):
+        components = []
+    own = ["config.cfg", "meta.json", "tokenizer", "vocab", *components]
+    shutil.copytree(old, new, symlinks=True, ignore=lambda at, _: own if Path(at) == old else [])
+
+
+def _exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step, where the system and the file system can."""
+    if sys.platform not in ("linux", "darwin"):
+        return False
+    system, (a, b) = ctypes.CDLL(None), map(os.fsencode, (one, other))
+    if hasattr(system, "renameat2"):
+        return system.renameat2(_WORKING_FOLDER, a, _WORKING_FOLDER, b, _EXCHANGE) == 0
+    return hasattr(system, "renamex_np") and system.renamex_np(a, b, _EXCHANGE) == 0
+
+
+def save_pipeline(nlp: Language, output: Path) -> None:
+    """Write beside `output`, and then swap."""
+    output = output.resolve()
+    output.parent.mkdir(parents=True, exist_ok=True)
+    staging = Path(tempfile.mkdtemp(prefix=f".{output.name}.", dir=output.parent))
+    new, old = staging / "new", staging / "old"
+    try:
+        if output.is_dir():
+            _copy_other_files(output, new)
+        nlp.to_disk(new)
+        if not output.exists():
+            os.replace(new, output)
+        elif not _exchange(new, output):
+            os.replace(output, old)
+            os.replace(new, output)
+    finally:
+        if old.exists() and not output.exists():
+            os.replace(old, output)
+        shutil.rmtree(staging)
