@@ -1,76 +1,98 @@
 """What each part of `products.cfg` buys and costs in CPROD1's cross-validation.
 
-The text is encoded once for all five folds, and thresholds are chosen as in `benchmarks.accuracy`.
+Folds and thresholds are those of `benchmarks.accuracy`. Each variant differs from the config in
+one way.
 """
 
+import tempfile
 import time
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from spacy.util import load_model_from_config
+import srsly
+from spacy.tokens import Doc
 
-from spacy_crf_products.cli._training import read_config
-from spacy_crf_products.evaluation import Record, gold_record, paired_test, score
-from spacy_crf_products.features.featureset import FeatureSet
-from spacy_crf_products.model.augmenters import MentionReplacement
-from spacy_crf_products.model.fitting import Fitting
-from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products._workflows import sources
+from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.corpora.distant import CatalogueCorpus
+from spacy_crf_products.evaluation import Record, paired_test, score
+from spacy_crf_products.model.bases import BASES, products
 
 from . import accuracy, common
 
-VARIANTS: dict[str, dict[str, Any]] = {
-    "no case noise": {},
-    "no bundled model": {"drop": ["bundled", "topic"]},
-    "no word table": {"drop": ["english"]},
-    "no document context": {"drop": ["elsewhere", "brands", "names", "topic"]},
-    "quotes and brackets": {"add": ["enclosed[0]"]},
-    "recall cost 2": {"recall_cost": 2.0},
-    "mention replacement": {"replace": True},
-}
-"""Each but the first differs from the first in one way."""
+Block = dict[str, Any]
 
 
-def measure(data: Path, variant: dict[str, Any]) -> dict[str, Any]:
-    docs, folds = accuracy.train_and_dev(data)
-    nlp = load_model_from_config(read_config("products"), auto_fill=True)
-    recipe, start = nlp.get_pipe("crf_ner")._recipe, time.process_time()
-    lines = [
-        t for t in recipe.features.templates if not any(n in t for n in variant.get("drop", ()))
-    ]
-    augmenters = [partial(MentionReplacement("assets/names"), nlp)] if "replace" in variant else []
-    recipe = replace(
-        recipe,
-        features=FeatureSet(recipe.features.featurizers, lines + variant.get("add", [])),
-        recall_cost=variant.get("recall_cost", 0.0),
-        augmenters=augmenters,
-    )
-    samples = [sample_of(doc) for doc in docs]
-    recipe.prepare(nlp, samples)
-    found: list[accuracy.Spans] = [[] for _ in docs]
-    for held, beliefs in Fitting(recipe, samples, ["PRODUCT"]).out_of_fold(np.array(folds)):
-        spans, raw = recipe.decoder.propose(beliefs, "exact", 0.0)
-        owners = held.owners[np.searchsorted(held.encoded.bounds[:, 0], spans[:, 0], "right") - 1]
-        for owner, (lo, hi, _), p in zip(owners, spans, raw.tolist()):
-            span = docs[owner][held.positions[lo] : held.positions[hi - 1] + 1]
-            found[owner].append([span.start_char, span.end_char, "PRODUCT", p])
-    return {"found": found, "seconds": time.process_time() - start}
+def made(name: str, **arguments: Any) -> Block:
+    return {"@misc": f"crf_products.{name}.v1", **arguments}
+
+
+def without(*names: str) -> Callable[[Block], object]:
+    featurizers, templates = products()
+    kept = [line for line in templates if not any(name in line for name in names)]
+    BASES[f"without {names}"] = lambda: (featurizers, kept)
+    return lambda block: block["features"].update(base=f"without {names}")
+
+
+def adding(*templates: str, **featurizers: Block) -> Callable[[Block], object]:
+    return lambda block: block["features"].update(templates=[*templates], featurizers=featurizers)
+
+
+def augmented(augmenter: Block) -> Callable[[Block], object]:
+    return lambda block: block["augmenters"].update(more=augmenter)
+
+
+def variants() -> dict[str, Callable[[Block], object]]:
+    own_text = {"@readers": "crf_products.Corpus.v1", "path": "assets/text/train"}
+    first = made("SecondPass", features=made("Features", base="english"))
+    return {
+        "products.cfg": id,
+        "no case noise": lambda block: block.update(augmenters={}),
+        "no bundled model": without("bundled"),
+        "no word table": without("english"),
+        "no counts of the document": without("brands[", "names[", "bundled.document"),
+        "the word elsewhere": adding("elsewhere[0]"),
+        "no spacing": without("gap"),
+        "quotes and brackets": adding("enclosed[0]"),
+        "second pass": adding("first[0]", "first.numbers[-1:1]", first=first),
+        "recall cost 2": lambda block: block.update(recall_cost=2.0),
+        "mention replacement": augmented(made("MentionReplacement", catalogue="assets/names")),
+        "our own text at weight 0.1": augmented(made("ExtraCorpus", corpus=own_text, weight=0.1)),
+    }
+
+
+def from_catalogue(docs: Sequence[Doc]) -> accuracy.Tag:
+    """No label of the corpus is used: only its text, and our own name lists."""
+    with tempfile.TemporaryDirectory() as folder:
+        texts, names = Path(folder, "texts.jsonl"), Path(folder, "names.txt")
+        srsly.write_jsonl(texts, ({"text": doc.text} for doc in docs))
+        names.write_text("".join(f"{b} {n}\n{n}\n" for b, n in sources.own_names()), "utf8")
+        examples = CatalogueCorpus(texts, str(names), "PRODUCT")(blank_pipeline())
+        return accuracy.ours("products")([example.reference for example in examples])
+
+
+def timed(name: str, learn: accuracy.Learn, docs: Sequence[Doc]) -> accuracy.Tag:
+    start = time.process_time()
+    tag = learn(docs)
+    common.cached(f"ablation/{name}", lambda: time.process_time() - start)
+    return tag
 
 
 def main() -> None:
+    systems = {name: accuracy.ours("products", change) for name, change in variants().items()}
+    systems["a catalogue for labels"] = from_catalogue
     parser = common.parser(__doc__)
-    parser.add_argument("--only", nargs="+", choices=VARIANTS, default=list(VARIANTS))
-    args = parser.parse_args()
-    docs, folds = accuracy.train_and_dev(args.data)
-    golds, first = [gold_record(doc) for doc in docs], list[Record]()
-    for name in dict.fromkeys([next(iter(VARIANTS)), *args.only]):
-        result = common.cached(f"ablation/{name}", partial(measure, args.data, VARIANTS[name]))
-        [records] = accuracy.decided_by_fold(golds, folds, [result["found"]])
-        first = first or records
+    parser.add_argument("--only", nargs="+", choices=systems, default=list(systems))
+    args, reference = parser.parse_args(), list[Record]()
+    for name in dict.fromkeys(["products.cfg", *args.only]):
+        learn = partial(timed, name, systems[name])
+        written, lower = accuracy.cross_validated(args.data, name, learn, 2)
+        reference = reference or written
         print(
-            f"{name}: {score(records)}; {paired_test(records, first)}; {result['seconds']:.0f} s",
+            f"{name}: {score(written).f1}; {paired_test(written, reference)}; in lower case "
+            f"{score(lower).f1}; one fit {common.cached(f'ablation/{name}', float):.0f} s",
             flush=True,
         )
 

@@ -6,11 +6,24 @@ import spacy
 from spacy.language import Language
 from spacy.tokens import Doc
 
+from spacy_crf_products._workflows import sources
 from spacy_crf_products.cli._models import blank_pipeline, load_model
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import gold_record, measure_calibration, score
 
 from . import common
+
+
+def by_our_definition(data: Path) -> list[Doc]:
+    """The texts of CPROD1's train and dev splits that `assets/labels` covers, with those labels."""
+    docs = common.cprod1(data, "train", "dev")
+    marks = sources.marks("cprod1", docs)
+    for i, spans in marks.items():
+        sure, doubtful = (
+            [s for s in spans if s.label_ == kind] for kind in ("PRODUCT", "DOUBTFUL")
+        )
+        docs[i].set_ents(sure, missing=doubtful)
+    return [docs[i] for i in marks]
 
 
 def sets(data: Path, split: str) -> dict[str, tuple[list[Doc], bool]]:
@@ -19,7 +32,10 @@ def sets(data: Path, split: str) -> dict[str, tuple[list[Doc], bool]]:
     everyday = load_docs(f"assets/text/{split}.txt", nlp, format="inline")
     file = "emerging.test.annotated" if split == "test" else "emerging.dev.conll"
     only = {"label_map": {"product": "PRODUCT"}, "labels": ["PRODUCT"], "restore_spacing": True}
-    return {
+    relabelled = (
+        {"CPROD1, by our definition": (by_our_definition(data), False)} if split == "dev" else {}
+    )
+    return relabelled | {
         "everyday": (everyday, False),
         "everyday, lower case": (everyday, True),
         "CPROD1": (common.cprod1(data, split), False),

@@ -5,25 +5,32 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from .._archive import pack
 from .._files import atomic_write
 from ..cli._models import blank_pipeline
+from ..confidence.policy import Policy
 from ..crf.trainers.lbfgs import Lbfgs
 from ..features.bases import BASES
 from ..features.featureset import FeatureSet
 from ..model.bundled import KIND, PATH
+from ..model.fitting import Fitting
 from ..model.recipe import Recipe
 from ..model.recogniser import Recogniser
 from .assets import has_set
 from .bundled_text import training_text
+from .copies import LABEL
 
 _BASE = "english"
 _SETS = (
-    *("wnut17", "stackoverflow-ner", "multiconer1-en", "fashion-brands"),
+    *("wnut17", "stackoverflow-ner", "multiconer1-en", "fashion-brands", "queryner"),
     *("cat-android-devices", "cat-cameras", "cat-cars"),
 )
-# Above the best for our own sentences: products are far rarer in real text than in those.
-_THRESHOLD = 0.75
+# Products are far commoner in our own text than in real text. Calibration takes one in so many of
+# our lines, which gives them about as many proposals as the public text has.
+_OWN_IN = 6
+_THRESHOLD = 0.5
 
 
 def main() -> None:
@@ -33,18 +40,21 @@ def main() -> None:
     if missing := [name for name in _SETS if not has_set(data, name)]:
         sys.exit(f"error: {data} lacks {', '.join(missing)}; run `spacy project assets --extra`")
     nlp = blank_pipeline()
-    written, generated = training_text(data, nlp)
+    own, public, generated = training_text(data, nlp)
     recipe = Recipe(
         FeatureSet(*BASES[_BASE]()),
-        Lbfgs(l1=0.02, l2=0.5),
+        Lbfgs(l1=0.05, l2=1.5),
         split="lines",
         min_count=2,
         augmenters=[lambda *_: generated],
-        folds=2,
+        folds=3,
+        threads=2,
     )
-    model = Recogniser.fit(recipe, nlp, written)
-    print(f"out of fold: {model.policy.held_out}")
-    model = replace(model, policy=replace(model.policy, threshold=_THRESHOLD))
+    fitting = Fitting(recipe, own + public, [LABEL])
+    numbers = np.arange(len(own) + len(public))
+    policy = Policy.fit(fitting.evidence((numbers >= len(own)) | (numbers % _OWN_IN == 0)))
+    print(f"out of fold: {policy.held_out}")
+    model = Recogniser(recipe, fitting.crf(), replace(policy, threshold=_THRESHOLD))
     with atomic_write(PATH) as stream:
         stream.write(pack(KIND, model.state() | {"base": _BASE}))
 

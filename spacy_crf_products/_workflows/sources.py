@@ -3,15 +3,17 @@
 import csv
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from spacy.language import Language
-from spacy.tokens import Doc
+from spacy.tokens import Doc, Span
 
 from ..corpora import load_docs
+from ..errors import InputError
 
 ASSETS = Path("assets")
+_PRODUCT_TYPE = 9, 10  # QueryNER's B- and I-core_product_type
 Name = tuple[str, str]  # brand, which may be empty, and name
 
 
@@ -31,6 +33,30 @@ def own_names(pattern: str = "*") -> list[Name]:
         for line in p.read_text("utf8").splitlines()
     )
     return [(brand, name) for brand, _, name in (line.partition("|") for line in lines) if name]
+
+
+def other_names() -> dict[str, list[str]]:
+    """Names that are no products, by their kind."""
+    return {
+        path.stem: [
+            name for part in re.split("[;\n]", path.read_text("utf8")) if (name := part.strip())
+        ]
+        for path in sorted(ASSETS.glob("other-names/*.txt"))
+    }
+
+
+def marks(name: str, docs: Sequence[Doc]) -> dict[int, list[Span]]:
+    """Our own labels on a public set, by the text's number. They are PRODUCT or DOUBTFUL."""
+    path, found = ASSETS / "labels" / f"{name}.tsv", dict[int, list[Span]]()
+    for line, row in enumerate(path.read_text("utf8").splitlines()[1:], 2):
+        text, start, end, kind = row.split("\t")
+        own = found.setdefault(int(text), [])
+        if kind != "none":
+            span = docs[int(text)].char_span(int(start), int(end), kind.upper())
+            if span is None:
+                raise InputError(path, line, f"the offsets do not fit this copy of {name}")
+            own.append(span)
+    return found
 
 
 def _rows(path: Path) -> Iterator[dict[str, str]]:
@@ -59,6 +85,18 @@ def catalogue_names(data: Path) -> dict[str, list[Name]]:
         "cameras": _tidy((row["CameraMaker"], row["CameraModel"]) for row in cameras),
         "cars": _tidy((row["make"], row["model"]) for row in cars),
     }
+
+
+def generic_nouns(data: Path) -> list[str]:
+    """What shoppers ask for in the train split of QueryNER: "toaster oven", "light bulbs"."""
+    queries = json.loads((data / "queryner/train.json").read_text("utf8"))["examples"]
+    return sorted(
+        {
+            " ".join(word for word, tag in zip(q["tokens"], q["ner_tags"]) if tag in _PRODUCT_TYPE)
+            for q in queries
+            if q["ner_tags"].count(_PRODUCT_TYPE[0]) == 1
+        }
+    )
 
 
 def public_text(data: Path, nlp: Language) -> dict[str, list[Doc]]:

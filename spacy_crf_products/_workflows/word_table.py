@@ -7,7 +7,8 @@ the start of any successor, which gets a new number.
 import argparse
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,10 @@ from .._files import atomic_write
 from ..cli._models import blank_pipeline
 from ..errors import import_extra
 from ..features.knowledge import EnglishWords
+from ..features.projection import k_means, nearest
 from ..features.words import Words
-from . import sources
+from . import sources, word_roles
+from .word_roles import ENTITIES, ROLES
 
 _SIZE = 260_000
 _STEP = 0.4  # of a vector's dimension, in standard deviations
@@ -38,60 +41,17 @@ def _usage() -> tuple[dict[str, float], dict[str, str]]:
     for word, (lower, title, other) in forms.items():
         level = int(np.searchsorted([0.05, 0.2, 0.45, 0.7], 1 - lower / (lower + title + other)))
         capitals[word] = f"{level}{'' if level < 2 else 'Aa' if title > other else 'AA'}"
-    return {word: sum(shares) for word, shares in forms.items()}, capitals
-
-
-def _roles(data: Path) -> dict[str, int]:
-    """Words by how our text and name lists use them: 0 plain, 1 a brand, 2 part of a name."""
-    nlp, votes = blank_pipeline(), defaultdict[str, Counter[int]](Counter)
-    listed = sources.catalogue_names(data)
-    for brand, name in [*sources.own_names(), *listed["cars"], *listed["cameras"]]:
-        for role, text in ((1, brand), (2, name)):
-            for token in nlp.tokenizer(text):
-                votes[token.lower_][role] += 1
-    for doc in sources.own_text(nlp):
-        for token in doc:
-            if token.ent_type_:
-                votes[token.lower_][2] += not votes[token.lower_][1]
-            elif token.is_lower or not votes[token.lower_][1]:
-                votes[token.lower_][0] += 1
-    doubtful = {"product", "corporation", "PROD", "CORP", "FASHION_BRAND"}
-    for name, docs in sources.public_text(data, nlp).items():
-        for token in (token for doc in docs for token in doc):
-            label = token.ent_type_
-            if not label or (label not in doubtful and name != "stackoverflow-ner"):
-                votes[token.lower_][0] += not +votes[token.lower_]
-    return {word: count.most_common(1)[0][0] for word, count in votes.items() if +count}
-
-
-def _role_chances(inputs: np.ndarray, roles: np.ndarray) -> np.ndarray:
-    """Every word is scored by a network that did not train on it, so that a CRF trained on our
-    text trusts the scores no more than they deserve on new words.
-    """
-    networks = import_extra("sklearn.neural_network", "build")
-    fold, chances = np.arange(len(roles)) % 4, np.zeros((len(roles), 3))
-    for k in range(4):
-        known = (roles >= 0) & (fold != k)
-        network = networks.MLPClassifier((128,), alpha=0.02, max_iter=12, random_state=k)
-        chances[fold == k] = network.fit(inputs[known], roles[known]).predict_proba(
-            inputs[fold == k]
-        )
-    return chances
+    shares = {word: sum(own) for word, own in forms.items()}
+    for word in shares:  # the counts come from spaCy's tokenizer, which cuts "don't" in two
+        if word.endswith("n't") and word[:-3] in shares:
+            shares[word], capitals[word] = shares[word[:-3]] / 5, "0"
+    return shares, capitals
 
 
 def _clusters(points: np.ndarray, n: int, sample: int) -> tuple[np.ndarray, np.ndarray]:
-    """Spherical k-means on the first `sample` points. Returns centres and every point's cluster."""
-    train = points[:sample]
-    centres = train[np.random.default_rng(0).choice(len(train), n, replace=False)]
-
-    def nearest(rows: np.ndarray) -> np.ndarray:
-        return np.concatenate([(part @ centres.T).argmax(1) for part in np.array_split(rows, 64)])
-
-    for _ in range(8):
-        sums = 1e-6 * centres
-        np.add.at(sums, nearest(train), train)
-        centres = sums / np.linalg.norm(sums, axis=1, keepdims=True)
-    return centres, nearest(points)
+    """Centres that fit the first `sample` points, and every point's cluster."""
+    centres = k_means(points[:sample], n)
+    return centres, nearest(points, centres)
 
 
 def _column(codes: np.ndarray, names: list[str | None]) -> State:
@@ -105,10 +65,13 @@ def build(data: Path) -> State:
     row_of: dict[str, int] = {}
     for key, row in vocab.vectors.key2row.items():
         row_of.setdefault(vocab.strings[key].lower(), row)
-    (share, capitals), role_of = _usage(), _roles(data)
+    (share, capitals), nlp = _usage(), blank_pipeline()
+    public, listed = sources.public_text(data, nlp), word_roles.listed_words(nlp)
+    role_of = word_roles.role_votes(data, nlp, public)
     ranked = sorted(share, key=lambda word: -share[word] * (10 if word in row_of else 1))
     words = [word for word in dict.fromkeys([*ranked, *row_of]) if _PLAIN.fullmatch(word)]
     words = words[: _SIZE - 30_000] + [w for w in words[_SIZE - 30_000 :] if w in row_of][:30_000]
+    words = list(dict.fromkeys([*words, *filter(_PLAIN.fullmatch, listed)]))
 
     rows = np.array([row_of.get(word, -1) for word in words])
     has = rows >= 0
@@ -120,10 +83,15 @@ def build(data: Path) -> State:
     zipf = np.array([math.log10(share.get(word, 1e-9)) + 9 for word in words])
     case_names: list[str | None] = [*sorted(set(capitals.values())), "unknown"]
     case = np.array([case_names.index(capitals.get(word, "unknown")) for word in words])
-    roles = np.array([role_of.get(word, -1) for word in words])
+    in_names = np.array([word in role_of and not role_of[word]["plain"] for word in words])
     usage = np.column_stack([zipf / 3 - 1, np.eye(len(case_names))[case]])[has]
-    chances = np.zeros((len(words), 3))
-    chances[has] = _role_chances(np.hstack([4 * points, usage], dtype=np.float32), roles[has])
+    known = list(compress(words, has)), np.hstack([4 * points, usage], dtype=np.float32)
+    chances, entities = np.zeros((len(words), len(ROLES))), np.zeros((len(words), len(ENTITIES)))
+    chances[has] = word_roles.chances(*known, role_of, ROLES)
+    entities[has] = word_roles.chances(*known, word_roles.entity_votes(nlp, public), ENTITIES)
+    sure = [f"{kind}{mark}" for kind in ENTITIES for mark in ("?", "", "!")]
+    entity = 3 * entities.argmax(axis=1) + np.searchsorted([0.55, 0.85], entities.max(axis=1))
+    lists = [*sorted(set(listed.values())), None]
     levels: list[str | None] = [*map(str, range(len(_CHANCES) + 1)), "unknown"]
     brand, name = np.where(has, np.searchsorted(_CHANCES, chances[:, 1:].T), len(levels) - 1)
 
@@ -143,24 +111,28 @@ def build(data: Path) -> State:
         "brand": _column(brand, levels),
         "name": _column(name, levels),
         "kind": _column(kind, list(kinds)),
+        "entity": _column(np.where(has, entity, len(sure)), [*sure, "unknown"]),
+        "listed": _column(np.array([lists.index(listed.get(word)) for word in words]), lists),
         "fine": _column(fine, [*map(str, range(len(centres))), None]),
     }
     for part, n in (("middle", 300), ("coarse", 50)):
         columns[part] = {"of": "fine", "names": [*map(str, _clusters(centres, n, 2000)[1]), None]}
 
     # Words in names count as much as all others, so that the kept directions tell them apart.
-    sample = np.concatenate([points[:20_000], *[points[roles[has] > 0]] * 3])
-    projected = points @ np.linalg.eigh(sample.T @ sample)[1][:, -EnglishWords.dimensions :]
+    sample = np.concatenate([points[:20_000], *[points[in_names[has]]] * 3])
+    components = EnglishWords.dimensions - len(ENTITIES)
+    projected = points @ np.linalg.eigh(sample.T @ sample)[1][:, -components:]
     steps = np.full((len(words) + 1, EnglishWords.dimensions), 7, np.uint8)
-    steps[:-1][has] = np.rint(projected / projected[:60_000].std(axis=0) / _STEP).clip(-7, 7) + 7
-    high, low = np.split(steps, 2, axis=1)
+    numbers = projected / projected[:60_000].std(axis=0) / _STEP, 14 * np.sqrt(entities[has]) - 7
+    steps[:-1][has] = np.rint(np.hstack(numbers)).clip(-7, 7) + 7
+    steps[:-1][~has, components:] = steps[-1, components:] = 0
     keys = Words(words).hashes(lower=True)
     return {
         "keys": keys,
         "lower": True,
+        "accents": False,
         "columns": columns,
-        "vectors": high << 4 | low,
-        "step": 0.1,
+        "vectors": steps[:, ::2] << 4 | steps[:, 1::2],
     }
 
 

@@ -62,14 +62,15 @@ def english() -> Base:
         "english.capitals[-1:1] & shape[-1:1]",
         "english.name[-1:1] & shape[-1:1]",
         "english.kind[-1:1] & shape[-1:1]",
+        "english.entity[-1:1] & shape[-1:1]",
+        "english.brand[-1:1] & shape[-1:1]",
+        "english.middle[0] & shape[0]",
         "english.frequency[0] & shape[0]",
+        "english.name[0] & english.frequency[0] & shape[0]",
         "length[0] & shape[0]",
         "gap[0:1] & shape[0:1]",
         "lower[-1] & shape[0]",
         "shape[-2:1] & shape[-1:2]",
-        "english.kind[-2:1] & english.kind[-1:2]",
-        "english.kind[-1:0] & shape[0:1]",
-        "shape[-1:0] & english.kind[0:1]",
     ]
     return featurizers, templates
 
@@ -98,6 +99,8 @@ def ner() -> Base:
     }
     return featurizers, [
         *(template for template in templates if "english.kind[-" not in template),
+        "english.listed[0] & shape[0]",
+        "english.entity[-1:0] & english.entity[0:1]",
         "clusters[-1:1]",
         "frequency[0] & shape[0]",
         "memory.votes[-1:1]",

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._jit import leaf_kernel
 from ..errors import SettingError
-from ..lexicon.keytable import SPREAD, KeyTable
+from ..lexicon.keytable import SPREAD
 from .batch import Batch
 from .featurizer import ContextFeaturizer
 from .templates import MAX_OFFSET
@@ -119,26 +119,3 @@ class Tally(ContextFeaturizer):
         for value in self._wanted:
             marked |= column == value
         return self._counts(count_levels(per_doc_counts(batch, marked)), batch.glossary)[:, None]
-
-
-class Topic(ContextFeaturizer):
-    """What the Doc is about: the square root of each value's share of its tokens, in a column of
-    word clusters. Only rows that have a value in the column `where` get the numbers.
-    """
-
-    parts = ()
-
-    def __init__(self, column: str, values: Sequence[str], where: str) -> None:
-        self.inputs, self._known = (column, where), KeyTable(intern(values))
-        self.dimensions = len(self._known)
-
-    def numbers(self, batch: Batch) -> np.ndarray:
-        n, size = len(batch.docs), self.dimensions + 1
-        doc = np.repeat(np.arange(n), np.diff(np.append(0, batch.doc_rows[1:])))
-        found = self._known.find(batch.column(self.inputs[0]))
-        counts = np.bincount(doc * size + found + 1, minlength=n * size).reshape(n, size)[:, 1:]
-        shares = 2 * np.sqrt(counts / (counts.sum(axis=1, keepdims=True) + 5))
-        out = np.zeros((len(batch), self.dimensions), np.float32)
-        rows = np.flatnonzero(batch.column(self.inputs[1]))
-        out[rows] = shares[doc[rows]]
-        return out

@@ -13,6 +13,8 @@ from .featurizer import WordFeaturizer
 from .words import Vocabulary, Words
 
 DATA = Path(__file__).parents[1] / "data"
+_PAIRS = np.array([((b >> 4) - 7, (b & 15) - 7) for b in range(256)], np.float32) * np.float32(0.1)
+_PAIRS = _PAIRS.view(np.uint64).ravel()
 
 
 class WordTable:
@@ -25,8 +27,10 @@ class WordTable:
     def __init__(self, state: State) -> None:
         self.state, self._index = state, KeyTable(state["keys"])
         columns = state["columns"]
+        coded = [part for part, column in columns.items() if "codes" in column]
+        self._codes = np.stack([columns[part]["codes"] for part in coded], axis=1)
         self._columns = [
-            (columns[column.get("of", part)]["codes"], Vocabulary(column["names"]))
+            (coded.index(column.get("of", part)), Vocabulary(column["names"]))
             for part, column in columns.items()
         ]
 
@@ -44,12 +48,13 @@ class WordTable:
         return cls({"keys": keys, "lower": lower, "columns": stored})
 
     def rows(self, words: Words) -> np.ndarray:
-        lower = self.state["lower"]
-        return words.shared(self._index, lambda _: self._index.find(words.hashes(lower=lower)))
+        form = {"lower": self.state["lower"], "accents": self.state.get("accents", True)}
+        return words.shared(self._index, lambda _: self._index.find(words.hashes(**form)))
 
     def values(self, words: Words) -> np.ndarray:
         rows = self.rows(words)
-        return np.stack([names(codes[rows], words.glossary) for codes, names in self._columns]).T
+        own = self._codes.take(rows, axis=0).T
+        return np.stack([names(own[i], words.glossary) for i, names in self._columns]).T
 
 
 class SavedTable(WordFeaturizer):
@@ -73,21 +78,27 @@ def _english() -> WordTable:
     return WordTable(unpack("words", path.read_bytes(), path))
 
 
+def _english_numbers(words: Words) -> np.ndarray:
+    """Two dimensions share a byte, each one of 15 steps around 0."""
+    table = _english()
+    packed = table.state["vectors"].take(table.rows(words), axis=0)
+    return _PAIRS.take(packed).view(np.float32)
+
+
 class EnglishWords(WordFeaturizer):
     """The table that ships with the package; `docs/bundled-model.md` says what it holds.
 
     Saved models refer to the file and hold no copy, so it never changes.
     """
 
-    parts = ("frequency", "capitals", "brand", "name", "kind", "fine", "middle", "coarse")
-    dimensions = 32
+    parts = (
+        *("frequency", "capitals", "brand", "name", "kind"),
+        *("entity", "listed", "fine", "middle", "coarse"),
+    )
+    dimensions = 40
 
     def values(self, words: Words) -> np.ndarray:
-        return _english().values(words)
+        return words.shared("english values", _english().values)
 
     def numbers(self, words: Words) -> np.ndarray:
-        """Two dimensions share a byte, each one of 15 steps around 0."""
-        table = _english()
-        packed = table.state["vectors"][table.rows(words)]
-        steps = np.concatenate([packed >> 4, packed & 15], axis=1)
-        return (steps.astype(np.float32) - 7) * np.float32(table.state["step"])
+        return words.shared("english numbers", _english_numbers)

@@ -15,7 +15,7 @@ def unit(rows: np.ndarray) -> np.ndarray:
     return rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-12)
 
 
-def _nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
+def nearest(points: np.ndarray, centres: np.ndarray) -> np.ndarray:
     blocks = np.split(points, range(_BLOCK, len(points), _BLOCK))
     return np.concatenate([(block @ centres.T).argmax(axis=1) for block in blocks])
 
@@ -25,7 +25,7 @@ def k_means(points: np.ndarray, most: int) -> np.ndarray:
     centres = points[np.random.default_rng(0).permutation(len(points))[:most]]
     for _ in range(_ROUNDS):
         sums = 1e-6 * centres
-        np.add.at(sums, _nearest(points, centres), points)
+        np.add.at(sums, nearest(points, centres), points)
         centres = unit(sums)
     return centres
 
@@ -47,13 +47,13 @@ class Projection(NamedTuple):
         axes[:, : main.shape[1]] = main
         *larger, finest = CLUSTERS.values()
         centres = k_means(unit(points @ axes), min(finest, len(points) // 5 + 1))
-        groups = [_nearest(centres, k_means(centres, size)) for size in larger]
+        groups = [nearest(centres, k_means(centres, size)) for size in larger]
         return cls(mean, axes, centres, np.column_stack([*groups, np.arange(len(centres))]))
 
     def __call__(self, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Reduced vectors of length 1, and their fine clusters."""
         points = unit((unit(vectors.astype(np.float32)) - self.mean) @ self.axes)
-        return points, _nearest(points, self.centres)
+        return points, nearest(points, self.centres)
 
     def state(self) -> State:
         return self._asdict()

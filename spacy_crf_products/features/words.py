@@ -3,8 +3,9 @@
 Every feature value is a string, and the engine sees its 64-bit hash. Value 0 means "absent".
 """
 
+import unicodedata
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,6 +30,24 @@ def _entry(character: str) -> int:
     else:
         kind = DIGIT if character.isdigit() else OTHER
     return kind << KIND_SHIFT | ord(character.lower()[0])
+
+
+@cache
+def _plain_letters() -> np.ndarray:
+    """Each code point's letter without its accent, up to the end of the Latin alphabets."""
+    bare = (unicodedata.normalize("NFD", chr(code))[0] for code in range(0x250))
+    return np.array(list(map(ord, bare)), np.uint32)
+
+
+def _without_accents(codes: np.ndarray) -> np.ndarray:
+    plain = _plain_letters()
+    codes = np.where(codes == ord("’"), np.uint32(ord("'")), codes)
+    return np.where(codes < len(plain), plain.take(codes, mode="clip"), codes)
+
+
+def unaccented(word: str) -> str:
+    """The form that `Words.hashes(accents=False)` hashes."""
+    return word if word.isascii() else "".join(map(chr, _without_accents(Words([word]).codes)))
 
 
 @inline
@@ -75,14 +94,14 @@ class Words:
             entries = _CHARACTERS.take(self.codes)
         return entries
 
-    def hashes(self, *, lower: bool = False) -> np.ndarray:
-        """The value of each word, or of its lower-case form."""
-        return self.shared("lower", lambda _: self._hashes(True)) if lower else self._hashes(False)
-
-    def _hashes(self, lower: bool) -> np.ndarray:
+    def hashes(self, *, lower: bool = False, accents: bool = True) -> np.ndarray:
+        """The value of each word, or of its lower-case form, or of that without its accents."""
         codes = self.codes
         if lower:
             codes = self.entries & np.uint32(CODE_MASK)
+            if not accents:
+                foreign = np.flatnonzero(codes > 127)
+                codes[foreign] = _without_accents(codes[foreign])
             codes.flags.writeable = False  # as `self.codes` is, so that one kernel serves both
         out = np.empty(len(self), np.uint64)
         _hash_all(codes, self.starts, out)

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 from ..features import bases
-from ..features.document import Elsewhere, Tally, Topic
+from ..features.document import Elsewhere, Tally
 from .opinions import BundledOpinion
 
 
 def products() -> bases.Base:
-    """Product mentions in English, from a few hundred labels."""
+    """Product mentions in English, from a few hundred labels. `elsewhere` is there to be added."""
     featurizers, _ = bases.english()
     look = {
         "shape": ("shape", 0),
@@ -21,7 +21,6 @@ def products() -> bases.Base:
         "elsewhere": Elsewhere("lower", look, "english.kind", ["common", "plain"]),
         "brands": Tally("english.kind", ["brand"]),
         "names": Tally("english.kind", ["name"]),
-        "topic": Topic("english.coarse", [str(i) for i in range(50)], "bundled.level"),
     }
     return featurizers, [
         "lower[-2:2]",
@@ -30,8 +29,6 @@ def products() -> bases.Base:
         "affix[0]",
         "skeleton[0]",
         "gap[0:1]",
-        "lower[-1:0] & lower[0:1]",
-        "shape[-2:1] & shape[-1:2]",
         "english.kind[-2:2]",
         "english.fine[-1:1]",
         "english.kind[-1:1] & shape[-1:1]",
@@ -39,6 +36,7 @@ def products() -> bases.Base:
         "english.middle[0]",
         "english.name[-1:1]",
         "english.brand[-1:1]",
+        "english.entity[-1:1]",
         "english.frequency[0]",
         "english.numbers[-1:1]",
         "bundled[0]",
@@ -49,12 +47,8 @@ def products() -> bases.Base:
         "bundled.level[0] & bundled.document[0]",
         "bundled.tag[-1:0] & shape[0]",
         "bundled.tag[-1] & english.middle[0]",
-        "elsewhere[0]",
         "brands[0]",
         "names[0]",
-        "brands[0] & shape[0]",
-        "names[0] & shape[0]",
-        "topic[0]",
     ]
 
 

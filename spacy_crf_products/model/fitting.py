@@ -11,7 +11,7 @@ from ..confidence.policy import Evidence
 from ..crf.layout import observed_layout
 from ..crf.linear import Linear
 from ..crf.problem import Problem
-from ..crf.scheme import OUTSIDE, Scheme
+from ..crf.scheme import OUTSIDE, Scheme, ranges
 from ..errors import ModelError
 from ..features.encoder import Encoder, empty_index
 from ..features.names import Namer
@@ -128,11 +128,16 @@ class Fitting:
         lattice = linear.lattice(held.encoded, linear.table(held.encoded))
         return Beliefs.infer(lattice, linear.chain, self.scheme)
 
-    def evidence(self) -> Evidence:
-        """Out-of-fold proposals for calibration; none if all the text is one sample."""
+    def evidence(self, judged: np.ndarray | None = None) -> Evidence:
+        """Out-of-fold proposals for calibration; none if all the text is one sample. Bool
+        `judged[samples]` limits them to some of the samples.
+        """
         recipe, parts = self.recipe, [Evidence(np.zeros(0), np.zeros(0, bool), 0)]
         fold_of = deal_folds(self.samples, recipe.folds, recipe.seed)
         for held, beliefs in self.out_of_fold(fold_of) if fold_of.any() else ():
             spans, raw = recipe.decoder.propose(beliefs, recipe.confidence, 0.0)
-            parts.append(judge(spans, raw, held.gold, self.scheme))
+            gold = held.gold.copy()
+            if judged is not None:
+                gold[ranges(*held.encoded.bounds[~judged[held.owners]].T)] = self.scheme.free
+            parts.append(judge(spans, raw, gold, self.scheme))
         return Evidence.join(parts)

@@ -133,8 +133,3 @@ def elsewhere(
 @registry.misc("crf_products.Tally.v1")
 def tally(column: str, values: list[str]) -> Any:
     return _module("document").Tally(column, values)
-
-
-@registry.misc("crf_products.Topic.v1")
-def topic(column: str, values: list[str], where: str) -> Any:
-    return _module("document").Topic(column, values, where)

@@ -14,6 +14,8 @@ from spacy_crf_products.errors import SettingError
 from spacy_crf_products.features.encoder import Encoder, empty_index
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.names import Namer, moved
+from spacy_crf_products.features.program import Program
+from spacy_crf_products.features.templates import parse
 from spacy_crf_products.features.words import Words, intern
 
 NLP = spacy.blank("en")
@@ -105,6 +107,24 @@ def features_of(docs, featurizers, templates, split="doc"):
     return [names - {"bias"} for names, source in zip(seen, batch.sources) if source >= 0]
 
 
+@pytest.mark.parametrize("rows", [1, 5, 2500])
+def test_a_program_looks_up_the_keys_that_it_makes(rows):
+    templates = ["a[0] & b[3]", 'b[0]!="x" & a[-2]', 'a[0]=="x" & a[1]']
+    patterns = [t for line in templates for t in parse(line, ["a", "b"])]
+    program, values = Program(patterns, {"a": [0], "b": [1]}), intern([None, "x", "y", "z"])
+    codes = np.random.default_rng(0).integers(4, size=(2, rows))
+    keys, (a, b) = program.keys(values[codes]), codes.tolist()
+    for row, present in enumerate((keys != 0).tolist()):
+        assert present == [
+            row + 3 < rows and a[row] > 0 and b[row + 3] > 0,
+            row >= 2 and b[row] != 1 and a[row - 2] > 0,
+            row + 1 < rows and a[row] == 1 and a[row + 1] > 0,
+        ]
+    index = empty_index()
+    index.add(keys[:4])
+    assert (program.ids(values[codes], index) == index.find(keys)).all()
+
+
 def column(text, featurizer, part="", **others):
     docs = [NLP(one) if isinstance(one, str) else one for one in text]
     names = features_of(docs, {"x": featurizer, **others}, [f"x{part}[0]"])
@@ -192,5 +212,8 @@ def test_the_english_table():
     ]
     assert kinds == ["common", "brand", "unknown"]
     nikon, canon, soup, unknown = english.numbers(Words(["nikon", "Pentax", "soup", "zqxjv"]))
-    assert nikon @ canon > 2 * abs(nikon @ soup)
-    assert not unknown.any()
+    assert nikon[:32] @ canon[:32] > 2 * abs(nikon[:32] @ soup[:32])
+    assert (
+        english.values(Words(["García", "DON’T"])) == english.values(Words(["garcia", "don't"]))
+    ).all()
+    assert not unknown[:32].any()
