@@ -2,7 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 _In = TypeVar("_In")
@@ -18,16 +19,20 @@ def side_by_side(work: Callable[[_In], _Out], items: Sequence[_In]) -> list[_Out
         return [work(items[0]), *(future.result() for future in others)]
 
 
-def in_order(work: Callable[[_In], _Out], items: Iterable[_In], threads: int) -> Iterator[_Out]:
-    """`map` over a stream, of which it reads at most `threads` items ahead."""
+def ahead(
+    work: Callable[[_In], _Out], items: Iterable[_In], threads: int
+) -> Iterator[tuple[_In, Callable[[], _Out]]]:
+    """Each item of a stream, in order, with a function that returns or raises what `work` does.
+
+    Several threads work on at most as many items ahead of the caller.
+    """
     if threads <= 1:
-        yield from map(work, items)
+        yield from ((item, partial(work, item)) for item in items)
         return
-    pending: deque[Future[_Out]] = deque()
+    pending: deque[tuple[_In, Callable[[], _Out]]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
-            pending.append(pool.submit(work, item))
+            pending.append((item, pool.submit(work, item).result))
             if len(pending) > threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+                yield pending.popleft()
+        yield from pending

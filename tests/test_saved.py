@@ -4,6 +4,7 @@
 """
 
 import json
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,8 @@ import spacy
 from spacy_crf_products._archive import FORMAT_VERSION, pack, unpack
 from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.errors import ModelError
-from tests.support import example, marked_lines
+from spacy_crf_products.model import bundled
+from tests.support import example, marked_lines, train
 
 SAVED = Path(__file__).with_name("saved")
 TEXTS = [
@@ -22,6 +24,12 @@ TEXTS = [
 ALL = (
     "Word Affixes Trigrams Pattern Shape Skeleton FirstCharacter Flags Counts Url Spacing Enclosure"
 )
+CNN = {
+    "@architectures": "spacy.HashEmbedCNN.v2",
+    "pretrained_vectors": None,
+    "subword_features": False,
+    **{"width": 8, "depth": 1, "embed_size": 50, "window_size": 1, "maxout_pieces": 2},
+}
 
 
 def results(nlp):
@@ -64,6 +72,14 @@ def test_a_newer_format_is_refused(monkeypatch):
         unpack("crf_ner", data, "a file")
 
 
+def shrink_the_bundled_model(folder):
+    """Two components save a copy of it, and the real one takes megabytes."""
+    small = train(marked_lines()[:25], features={"base": "english"}, min_count=3, folds=0)
+    state = small.get_pipe("crf_ner")._model.state() | {"base": "english"}
+    bundled.PATH = Path(folder, "small.crf")
+    bundled.PATH.write_bytes(pack(bundled.KIND, state))
+
+
 def save_current():
     path, nlp = SAVED / f"format-{FORMAT_VERSION}", blank_pipeline()
     path.mkdir(parents=True)
@@ -75,6 +91,13 @@ def save_current():
     small = {"min_count": 3, "threshold": 0.1}
     features = {"base": "english", "featurizers": featurizers, "templates": templates}
     nlp.add_pipe("crf_ner", config={"features": features, **small})
+    few = {"folds": 0, **small}
+    nlp.add_pipe("crf_ner", "general", config={"features": {"base": "ner"}, **few})
+    segments = {"@misc": "crf_products.Segments.v1"}
+    nlp.add_pipe("crf_ner", "semi_markov", config={"segments": segments, **few})
+    nlp.add_pipe("crf_ner", "products", config={"features": {"base": "products"}, **few})
+    nlp.add_pipe("crf_products", config={"folds": 0, "threshold": 0.1})
+    nlp.add_pipe("crf_neural", config={"model": {"tok2vec": CNN}, "threshold": 0.01})
     nlp.add_pipe("crf_ensemble", config={"threshold": 0.1})
     nlp.add_pipe("crf_tree", config={"threshold": 0.1})
     nlp.add_pipe("mention_lookup", config={"phrases": str(catalogue)})
@@ -83,11 +106,14 @@ def save_current():
     nlp.add_pipe("product_linker", config={"catalogue": str(catalogue)})
     examples = [example(nlp, line) for line in marked_lines()[:25]]
     nlp.initialize(lambda: examples)
-    nlp.update(examples)
+    for _ in range(10):  # the neural component learns by steps
+        nlp.update(examples)
     path.with_suffix(".json").write_text(json.dumps(results(nlp), indent=1) + "\n", "utf8")
     nlp.to_disk(path, exclude=["vocab"])
     catalogue.unlink()
 
 
 if __name__ == "__main__":
-    save_current()
+    with tempfile.TemporaryDirectory() as scratch:
+        shrink_the_bundled_model(scratch)
+        save_current()

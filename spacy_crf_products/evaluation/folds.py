@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
 from ..errors import SettingError
+from ..model.folds import deal
 from .records import Record
 from .tagging import make_records
 
@@ -28,10 +28,7 @@ def assign_folds(docs: Iterable[Doc], folds: int = 5, seed: int = 0) -> list[int
         raise SettingError(
             f"{folds} folds need at least {folds} different documents, but got {len(labelled)}."
         )
-    distinct = list(labelled)
-    shuffled = [distinct[i] for i in np.random.default_rng(seed).permutation(len(distinct))]
-    shuffled.sort(key=lambda text: not labelled[text])
-    fold_of = {text: place % folds for place, text in enumerate(shuffled)}
+    fold_of = dict(zip(labelled, deal(labelled, [*labelled.values()], folds, seed).tolist()))
     return [fold_of[text] for text in texts]
 
 

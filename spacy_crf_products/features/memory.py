@@ -6,28 +6,22 @@ evidence holds on new text, and what to do without it.
 """
 
 from collections.abc import Sequence
-from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 from spacy.language import Language
-from spacy.tokens import Doc
 
 from .._archive import State
 from ..lexicon.keytable import SPREAD, KeyTable
 from .batch import Batch
 from .featurizer import ContextFeaturizer
+from .tokens import text_id
 from .words import Vocabulary
 
 _KEPT = 4  # labels for each word
 _SHARES, _SHARE_NAMES = (0.3, 0.6, 0.9), ("seldom", "often", "mostly", "always")
 _TEXTS, _TEXT_NAMES = (1, 4), ("1", "2-4", "5+")
 _GRADES = len(_SHARE_NAMES) * len(_TEXT_NAMES)
-
-
-def _text_id(doc: Doc) -> int:
-    """Blind to case, so that a re-cased copy counts as the text it came from."""
-    return int.from_bytes(blake2b(doc.to_array("LOWER").tobytes(), digest_size=8).digest(), "big")
 
 
 def _ballots(texts: np.ndarray, rows: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -70,7 +64,7 @@ class Memory(ContextFeaturizer):
         number, columns = {name: i for i, name in enumerate(names, 1)}, [np.zeros((3, 0), "u8")]
         for sample in samples:
             words = sample.doc.to_array(self.attributes[0])
-            given = np.stack([np.full_like(words, _text_id(sample.doc)), words, 0 * words])
+            given = np.stack([np.full_like(words, text_id(sample.doc)), words, 0 * words])
             for start, end, label in sample.mentions:
                 given[2, start:end] = number[label]
             columns.append(given[:, ~sample.unknown])
@@ -88,7 +82,7 @@ class Memory(ContextFeaturizer):
         self._cast = KeyTable(ballots)
 
     def _without_own_votes(self, batch: Batch, rows: np.ndarray) -> np.ndarray:
-        ids = np.array([_text_id(doc) for doc in batch.docs], np.uint64)
+        ids = np.array([text_id(doc) for doc in batch.docs], np.uint64)
         texts = batch.per_row(np.repeat(ids, np.diff(batch.tokens.starts)))
         labels, votes = self._tally[:, rows]
         own = self._cast.find(_ballots(texts[:, None], rows[:, None], labels)) >= 0

@@ -1,6 +1,7 @@
 """Reading Docs: their tokens' attributes as arrays, and the strings of their words."""
 
 from collections.abc import Sequence
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,11 @@ from spacy.attrs import IDS
 from spacy.tokens import Doc
 
 from .words import Glossary, Words
+
+
+def text_id(doc: Doc) -> int:
+    """Blind to case, so that a re-cased copy counts as the text it came from."""
+    return int.from_bytes(blake2b(doc.to_array("LOWER").tobytes(), digest_size=8).digest(), "big")
 
 
 class Tokens:

@@ -17,7 +17,8 @@ from ..rules.lookup import Found
 from .dataset import Dataset, judge
 from .ensemble_members import Rule
 from .ensemble_recipe import EnsembleRecipe
-from .fitting import Fitting, deal_folds
+from .fitting import Fitting
+from .folds import deal_folds
 from .samples import Sample
 
 

@@ -17,6 +17,7 @@ from ..features.encoder import Encoder, empty_index
 from ..features.names import Namer
 from .crf import Crf
 from .dataset import Dataset, judge
+from .folds import deal_folds
 from .recipe import Recipe
 from .rejected import rejections_of, shown_tags
 from .samples import Sample
@@ -45,19 +46,6 @@ def require_mentions(samples: Sequence[Sample], labels: Sequence[str]) -> None:
             f"There is nothing to learn: the {len(samples)} training texts hold no labelled "
             "mention. Check that their entities are in `doc.ents`."
         )
-
-
-def deal_folds(samples: Sequence[Sample], folds: int, seed: int) -> np.ndarray:
-    """A fold for each sample. Equal texts share one, and mentions are spread evenly."""
-    texts: dict[bytes, int] = {}
-    groups = np.array(
-        [texts.setdefault(s.doc.to_array("ORTH").tobytes(), len(texts)) for s in samples]
-    )
-    mentions = np.bincount(groups, [len(sample.mentions) for sample in samples])
-    order = np.random.default_rng(seed).permutation(len(texts))
-    fold_of = np.empty(len(texts), np.int64)
-    fold_of[order[np.argsort(-mentions[order], kind="stable")]] = np.arange(len(texts)) % folds
-    return fold_of[groups]
 
 
 class Fitting:

@@ -14,7 +14,8 @@ from ..features.induction.ripper import Ripper
 from ..features.induction.table import Table, generalised, usable_columns
 from ..features.templates import MAX_OFFSET, Atom, Template
 from .dataset import gold_rows
-from .fitting import Fitting, deal_folds, require_mentions
+from .fitting import Fitting, require_mentions
+from .folds import deal_folds
 from .gains import held_out_gains
 from .recipe import Recipe
 from .samples import Sample

@@ -4,25 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 from spacy.language import Language
-from spacy.tokens import Doc
 
 from .._archive import State
 from ..crf.problem import Trainer
 from ..crf.scheme import ranges
 from ..features.batch import Batch
 from ..features.featureset import FeatureSet
+from ..features.tokens import text_id
 from .crf import Crf
-from .fitting import Fitting, deal_folds, labels_of
+from .fitting import Fitting, labels_of
+from .folds import deal_folds
 from .opinions import Opinion
 from .recipe import Recipe
 from .samples import Sample
 
 _FOLDS = 3
-
-
-def _text_key(doc: Doc) -> bytes:
-    """Blind to case, so that a re-cased copy counts as the text it came from."""
-    return doc.to_array("LOWER").tobytes()
 
 
 class SecondPass(Opinion):
@@ -35,7 +31,7 @@ class SecondPass(Opinion):
         super().__init__()
         self._recipe = Recipe(features) if trainer is None else Recipe(features, trainer)
         self.reads_annotations = features.reads_annotations
-        self._strangers: dict[bytes, Crf] = {}
+        self._strangers: dict[int, Crf] = {}
 
     def learn(self, nlp: Language, samples: Sequence[Sample]) -> None:
         recipe = self._recipe
@@ -49,7 +45,7 @@ class SecondPass(Opinion):
             linear = fitting.weights(fitting.data.select(fold_of != fold), "First pass")
             crf = Crf(recipe.features, recipe.split, fitting.index, linear, np.zeros(0, np.uint8))
             self._strangers |= {
-                _text_key(samples[i].doc): crf for i in np.flatnonzero(fold_of == fold).tolist()
+                text_id(samples[i].doc): crf for i in np.flatnonzero(fold_of == fold).tolist()
             }
 
     def opinions(self, batch: Batch) -> list[np.ndarray]:
@@ -57,7 +53,7 @@ class SecondPass(Opinion):
         if batch.glossary is None:  # only training keeps one
             return out
         judges, starts = (
-            [self._strangers.get(_text_key(doc)) for doc in batch.docs],
+            [self._strangers.get(text_id(doc)) for doc in batch.docs],
             batch.tokens.starts,
         )
         for crf in filter(None, dict.fromkeys(judges)):

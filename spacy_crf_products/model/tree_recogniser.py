@@ -23,7 +23,8 @@ from ..trees.nodes import Arcs, weigh_arcs
 from ..trees.readings import best_readings, in_islands
 from ..trees.representations import check_representation
 from .crf import Crf
-from .fitting import Fitting, deal_folds, labels_of
+from .fitting import Fitting, labels_of
+from .folds import deal_folds
 from .recipe import Recipe
 from .recogniser import Found, Reading
 from .samples import Sample

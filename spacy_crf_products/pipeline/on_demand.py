@@ -3,15 +3,16 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
-from spacy.util import minibatch, raise_error
+from spacy.util import minibatch
 
 from ..errors import SettingError
 from .annotate import register_extensions
+from .handling import Handled
 from .saving import Saved
 
 Engine = TypeVar("Engine")
@@ -36,7 +37,7 @@ def replaces(existing: str) -> bool:
     return existing == "replace"
 
 
-class OnDemand(Saved, Generic[Engine]):
+class OnDemand(Saved, Handled, Generic[Engine]):
     """A subclass implements `_read`, which builds its engine from the files, and `_annotate`.
 
     `spacy.load` calls the factory before it restores the state, when the files may be long gone.
@@ -46,7 +47,6 @@ class OnDemand(Saved, Generic[Engine]):
     def __init__(self, name: str) -> None:
         self.name = name
         self._engine: Engine | None = None
-        self._on_error: Callable[..., Any] = raise_error
         register_extensions()
 
     def _read(self) -> Engine:
@@ -84,9 +84,3 @@ class OnDemand(Saved, Generic[Engine]):
                 self._on_error(self.name, self, batch, error)
             else:
                 yield from batch
-
-    def set_error_handler(self, handler: Callable[..., Any]) -> None:
-        self._on_error = handler
-
-    def get_error_handler(self) -> Callable[..., Any]:
-        return self._on_error

@@ -12,7 +12,7 @@ from spacy.training import Example
 from spacy.training.initialize import init_nlp
 
 from .._archive import State
-from .._threads import in_order
+from .._threads import ahead
 from ..confidence.policy import OTHER_LABELS, Policy, Threshold, check_threshold
 from ..errors import ModelError, SettingError
 from ..features.encoder import in_batches
@@ -26,6 +26,7 @@ from .annotate import (
     scored_span,
     write_entities,
 )
+from .handling import Handled
 from .saving import Saved
 
 _Self = TypeVar("_Self", bound="SpanModel")
@@ -74,7 +75,7 @@ def _by_doc(found: Found, labels: Sequence[str], n_docs: int) -> Iterator[list[A
     return (rows[lo:hi] for lo, hi in pairwise(cuts))
 
 
-class Tagger(Saved, Generic[_Model]):
+class Tagger(Saved, Handled, Generic[_Model]):
     """A subclass implements `_fit`, `_step` and `_revive`.
 
     `initialize` only remembers the examples, and the first `update` fits to all of them. Later
@@ -179,19 +180,23 @@ class Tagger(Saved, Generic[_Model]):
         return self._model
 
     def __call__(self, doc: Doc) -> Doc:
-        self._write(*self._read([doc]))
+        self._write([doc], *self._read([doc]))
         return doc
 
     def pipe(self, stream: Iterable[Doc], *, batch_size: int = 1000) -> Iterator[Doc]:
         batches = in_batches(stream, self._trained().batch_tokens, batch_size)
-        for docs, labels, reading in in_order(self._read, batches, self._threads):
-            self._write(docs, labels, reading)
-            yield from docs
+        for docs, result in ahead(self._read, batches, self._threads):
+            try:
+                self._write(docs, *result())
+            except Exception as error:
+                self._on_error(self.name, self, docs, error)
+            else:
+                yield from docs
 
-    def _read(self, docs: Sequence[Doc]) -> tuple[Sequence[Doc], Sequence[str], Reading]:
+    def _read(self, docs: Sequence[Doc]) -> tuple[Sequence[str], Reading]:
         """Changes no Doc, and so may run on another thread."""
         model, keep, wanted = self._trained(), self._existing == "keep", self._spans_key is not None
-        return docs, model.labels, model.read(docs, self._threshold, hold=keep, candidates=wanted)
+        return model.labels, model.read(docs, self._threshold, hold=keep, candidates=wanted)
 
     def _write(self, docs: Sequence[Doc], labels: Sequence[str], reading: Reading) -> None:
         key = self._spans_key

@@ -15,7 +15,8 @@ from spacy_crf_products.features.induction.table import generalised
 from spacy_crf_products.features.names import moved
 from spacy_crf_products.features.templates import Atom, parse
 from spacy_crf_products.model import gains
-from spacy_crf_products.model.fitting import Fitting, deal_folds
+from spacy_crf_products.model.fitting import Fitting
+from spacy_crf_products.model.folds import deal_folds
 from spacy_crf_products.model.induction import Induction
 from spacy_crf_products.model.samples import sample_of
 

@@ -86,10 +86,19 @@ def test_threads_in_pipe_keep_the_order_and_read_little_ahead(saved, nlp, monkey
     assert threading.active_count() <= running
 
 
-def test_an_error_on_a_thread_reaches_the_caller(saved, monkeypatch):
-    monkeypatch.setattr(Recogniser, "read", lambda *arguments, **options: 1 / 0)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_error_reaches_the_caller_or_the_handler(saved, monkeypatch, threads):
+    nlp, read, failed = load(saved, threads=threads), Recogniser.read, []
+
+    def picky(model, docs, *arguments, **options):
+        return 1 / 0 if docs[0].text == "bad" else read(model, docs, *arguments, **options)
+
+    monkeypatch.setattr(Recogniser, "read", picky)
     with pytest.raises(ZeroDivisionError):
-        tag_all(load(saved, threads=2))
+        list(nlp.pipe(["a", "bad", "b"], batch_size=1))
+    nlp.set_error_handler(lambda name, pipe, docs, error: failed.append((name, docs[0].text)))
+    assert [doc.text for doc in nlp.pipe(["a", "bad", "b"], batch_size=1)] == ["a", "b"]
+    assert failed == [("crf_ner", "bad")]
 
 
 def test_a_full_word_cache_and_memory_zones_change_nothing(saved, nlp, monkeypatch):
