@@ -1,8 +1,10 @@
 """How cost grows with the input, memory on an endless stream, threads, and the whole command."""
 
+import gc
 import json
 import random
 import resource
+import statistics
 import tempfile
 import time
 import tracemalloc
@@ -37,10 +39,10 @@ def compare(what: str, small: Callable[[], object], large: Callable[[], object])
     print(f"ten times {what}: {time_b / time_a:.1f}x the time, {peak_b / peak_a:.1f}x the memory")
 
 
-def fit(docs: list[Doc], threads: int = 1) -> None:
+def fit(docs: list[Doc], threads: int = 1, iterations: int = 15) -> None:
     features = spacy.util.registry.resolve({"it": peers.FEATURES})["it"]
     samples = [sample_of(doc) for doc in docs]
-    recipe = Recipe(features, Lbfgs(max_iterations=15, tolerance=0), threads=threads)
+    recipe = Recipe(features, Lbfgs(max_iterations=iterations, tolerance=0), threads=threads)
     Fitting(recipe, samples, labels_of(samples)).crf()
 
 
@@ -62,13 +64,33 @@ def growth(data: Path) -> None:
         compare("the catalogue", partial(index, 5_000), partial(index, 50_000))
 
 
-def threads(data: Path) -> None:
-    docs, seconds = speed.gold_docs(data, "es"), {1: 1e9, 2: 1e9}
-    for n in (1, 2, 1, 2, 1, 2):
+def speed_up(what: str, prepare: Callable[[int], Callable[[], object]]) -> None:
+    """By the clock. `prepare(threads)` gives the work to be timed."""
+    seconds: dict[int, list[float]] = {1: [], 2: []}
+    for n in (1, 2) * speed.REPEATS:
+        work = prepare(n)
+        gc.collect()
         start = time.perf_counter()
-        fit(docs, n)
-        seconds[n] = min(seconds[n], time.perf_counter() - start)
-    print(f"training on two threads: {seconds[1] / seconds[2]:.2f}x one, by the clock")
+        work()
+        seconds[n].append(time.perf_counter() - start)
+    one, two = map(statistics.median, seconds.values())
+    print(f"{what}: {one:.2f} s on one thread, {two:.2f} s on two, {one / two:.2f}x", flush=True)
+
+
+def threads(data: Path) -> None:
+    """Training is CRFsuite's 100 iterations, from Docs to a model. Tagging is cold."""
+    for corpus in speed.LANGS:
+        docs = speed.gold_docs(data, corpus)
+        speed_up(f"training on {corpus}", lambda n, docs=docs: partial(fit, docs, n, 100))
+    for system in ("same", "products"):
+
+        def tagging(n: int, system: str = system) -> Callable[[], object]:
+            settings = {"components.crf_ner.threads": n, "components.crf_ner.threshold": 0.2}
+            nlp = spacy.load(speed.model_path(data, "cprod1", system), config=settings)
+            docs = speed.unseen_docs(data, "cprod1", nlp)
+            return lambda: list(nlp.pipe(docs))
+
+        speed_up(f"tagging Docs, {system}", tagging)
 
 
 def stream(data: Path) -> None:
@@ -109,9 +131,13 @@ def command(data: Path) -> None:
         path = Path(folder, "posts.jsonl")
         path.write_text("".join(json.dumps({"text": text}) + "\n" for text in texts))
         arguments = ["tag", str(path), "-o", f"{path}.out.jsonl"]
-        ours = speed.start_up(f"from spacy_crf_products.cli import main; main({arguments!r})")
         stream = f"(json.loads(line)['text'] for line in open({str(path)!r}))"
-        theirs = speed.start_up(f"import json; sum(map(len, spacy.blank('en').pipe({stream})))")
+        scripts = (
+            f"from spacy_crf_products.cli import main; main({[*arguments, '-q']!r})",
+            f"import json; sum(map(len, spacy.blank('en').pipe({stream})))",
+        )
+        runs = [list(map(speed.start_up, scripts)) for _ in range(speed.REPEATS)]
+        ours, theirs = map(statistics.median, zip(*runs))
     tokens = sum(map(len, nlp.tokenizer.pipe(texts)))
     print(
         f"{tokens:,} tokens: crf-products tag {ours:.1f} s, spaCy's tokenizer alone {theirs:.1f} s"

@@ -188,6 +188,7 @@ def rates(data: Path, job: str, corpus: str, systems: list[str]) -> None:
     runs = [{s: in_new_process(data, job, corpus, s) for s in systems} for _ in range(REPEATS)]
     for system in systems:
         medians = {k: statistics.median(run[system][k] for run in runs) for k in runs[0][system]}
+        (FOLDER / f"rates-{job}-{corpus}-{system}.json").write_text(json.dumps(medians))
         print(
             f"  {corpus} {system}: " + ", ".join(f"{k} {v:,.0f}/s" for k, v in medians.items()),
             flush=True,

@@ -14,6 +14,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from spacy.attrs import IDS
+
 from ..corpora.texts import Item
 from ..corpora.writers import WRITERS
 from ..errors import CrfProductsError, ModelError
@@ -27,6 +29,9 @@ if TYPE_CHECKING:
 
 _BATCH_CHARACTERS = 500_000
 _NEW_STRINGS = 500_000  # how far the vocabulary may grow before the pipeline is loaded afresh
+# All that the bundled model and the writers read of a word's entry in the vocabulary. Working out
+# the other attributes of new words takes almost half of the tokenizer's time.
+_LEXICAL = ("LOWER", "NORM", "IS_SPACE", "LANG")
 
 
 class Result(NamedTuple):
@@ -62,6 +67,9 @@ class Tagger:
 
     def _load(self) -> None:
         self.nlp = load_model(self.model, self.threshold)
+        if self.model is None:
+            getters = self.nlp.vocab.lex_attr_getters
+            self.nlp.vocab.lex_attr_getters = {IDS[name]: getters[IDS[name]] for name in _LEXICAL}
         self._string_limit = len(self.nlp.vocab.strings) + _NEW_STRINGS
 
     def docs(self, batch: list[Item]) -> "list[Doc]":
