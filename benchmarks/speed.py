@@ -25,6 +25,7 @@ from . import common
 
 FOLDER = common.METRICS / "speed"
 REPEATS = 5
+_FIRST = "My Sony KDL-46EX500 came from Madrid."  # has an entity, and so loads every kernel
 LANGS = {"cprod1": "en", "es": "es"}
 
 
@@ -154,7 +155,7 @@ def tag(data: Path, corpus: str, system: str) -> dict[str, float]:
             nlp = spacy.load(
                 FOLDER / f"{corpus}-{system}", config={"components.crf_ner.threshold": 0.2}
             )
-        nlp("my Galaxy S3")
+        nlp(_FIRST)
         pipe, docs = nlp.pipeline[0][1], unseen_docs(data, corpus, nlp)
         if system == "ner":  # it is slow and has no cache, so a part will do
             docs = docs[: len(docs) // 10]
@@ -172,7 +173,7 @@ def from_text(data: Path, corpus: str, system: str) -> dict[str, float]:
     nlp = blank_pipeline() if system == "product tokenizer + bundled" else spacy.blank("en")
     if system != "stock tokenizer":
         nlp.add_pipe("crf_products")
-    nlp("my Galaxy S3")
+    nlp(_FIRST)
     return {"cold": sum(map(len, texts)) / timed(lambda: sum(map(len, nlp.pipe(texts))))}
 
 

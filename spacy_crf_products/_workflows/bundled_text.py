@@ -62,7 +62,7 @@ def _generated(
     rng: np.random.Generator,
 ) -> list[tuple[int, Sample]]:
     def generic() -> str:
-        noun = nouns[rng.integers(len(nouns))]
+        noun = nouns[int(rng.integers(len(nouns)))]
         noun = noun.title() if rng.random() < 0.15 else noun
         return f"{names.brand()} {noun}" if rng.random() < 0.25 else noun
 

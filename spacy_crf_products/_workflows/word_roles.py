@@ -34,7 +34,7 @@ def listed_words(nlp: Language) -> dict[str, str]:
     """
     whole, parts = defaultdict[str, set[str]](set), defaultdict[str, Counter[str]](Counter)
     for kind, names in sources.other_names().items():
-        for doc in nlp.tokenizer.pipe(names):
+        for doc in map(nlp.tokenizer, names):
             if len(doc) == 1:
                 whole[next(_keys(doc))].add(kind)
             for token, key in zip(doc, _keys(doc)):
@@ -81,7 +81,7 @@ def entity_votes(nlp: Language, public: Mapping[str, Sequence[Doc]]) -> Votes:
     brands, products = (sorted(set(filter(None, side))) for side in zip(*sources.own_names()))
     lists = sources.other_names() | {"product": products}
     for kind, names in (lists | {"company": lists["company"] + brands}).items():
-        for doc in nlp.tokenizer.pipe(names):
+        for doc in map(nlp.tokenizer, names):
             for key in _keys(doc):
                 votes[key][kind] += 3 if len(doc) == 1 else 1
     return votes

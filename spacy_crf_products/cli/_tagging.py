@@ -68,8 +68,8 @@ class Tagger:
     def _load(self) -> None:
         self.nlp = load_model(self.model, self.threshold)
         if self.model is None:
-            getters = self.nlp.vocab.lex_attr_getters
-            self.nlp.vocab.lex_attr_getters = {IDS[name]: getters[IDS[name]] for name in _LEXICAL}
+            vocab: Any = self.nlp.vocab
+            vocab.lex_attr_getters = {i: vocab.lex_attr_getters[i] for i in map(IDS.get, _LEXICAL)}
         self._string_limit = len(self.nlp.vocab.strings) + _NEW_STRINGS
 
     def docs(self, batch: list[Item]) -> "list[Doc]":

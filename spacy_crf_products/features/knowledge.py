@@ -13,8 +13,9 @@ from .featurizer import WordFeaturizer
 from .words import Vocabulary, Words
 
 DATA = Path(__file__).parents[1] / "data"
-_PAIRS = np.array([((b >> 4) - 7, (b & 15) - 7) for b in range(256)], np.float32) * np.float32(0.1)
-_PAIRS = _PAIRS.view(np.uint64).ravel()
+# For each byte, the two float32 numbers that it stands for.
+_STEPS = np.array([divmod(byte, 16) for byte in range(256)], np.float32)
+_PAIRS = ((_STEPS - 7) * np.float32(0.1)).view(np.uint64).ravel()
 
 
 class WordTable:

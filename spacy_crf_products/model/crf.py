@@ -21,7 +21,7 @@ from ..features.names import Namer, pack_names, unpack_names
 from ..features.tokens import Tokens
 from ..lexicon.keytable import KeyTable
 
-_BATCH_BYTES = 2**21
+_BATCH_BYTES = 2**22
 
 
 class Crf:
