@@ -54,7 +54,7 @@ class Encoded(NamedTuple):
 
     def chunks(self, width: int) -> Iterator[tuple["Encoded", slice, slice]]:
         """Views of whole sequences whose lattices fit the cache, with their sequences and rows."""
-        reach, first, size = self.windows.reach, 0, max(2**16 // width, 256)
+        reach, first, size = self.windows.reach, 0, max(2**17 // width, 256)
         while first < len(self.bounds):
             start = self.bounds[first, 0] - reach
             last = max(int(np.searchsorted(self.bounds[:, 1], start + size)), first + 1)

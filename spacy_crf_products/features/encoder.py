@@ -104,7 +104,7 @@ class Encoder:
         tokens = docs if isinstance(docs, Tokens) else Tokens(docs, self._attributes)
         types, (blank, values, ids, numbers, table) = self._cache.look_up(tokens, self._glossary)
         batch = Batch(tokens, types, blank, features.reach, self._split, self._glossary)
-        columns, token_numbers = features.token_columns(batch, self._kept, values)
+        columns, token_numbers = features.token_columns(batch, values)
         token_ids, edge_ids = self._ids(features.token, columns), self._ids(features.edge, columns)
         encoded = Encoded(
             self.windows,

@@ -81,12 +81,17 @@ class FeatureSet:
             if not any(atom.column in numeric for atom in pattern.atoms):
                 own = all(a.offset == 0 and _owner(a.column) in self._words for a in pattern.atoms)
                 groups[2 if pattern.edge else 0 if own else 1].append(pattern)
-        self.word, self.token, self.edge = (Program(group, self.slots) for group in groups)
         self._word_slots = sum(len(f.parts) for f in self._words.values())
         read = [self.slots[column][0] for f in self._contexts.values() for column in f.inputs]
-        read += self.token.slots | self.edge.slots
-        self.all_word_slots = np.arange(self._word_slots)
-        self.row_word_slots = np.intersect1d(self.all_word_slots, read).astype(np.int64)
+        read += [s for p in groups[1] + groups[2] for a in p.atoms for s in self.slots[a.column]]
+        self.row_word_slots = sorted({slot for slot in read if slot < self._word_slots})
+        self.all_word_slots = list(dict.fromkeys([*self.row_word_slots, *range(self._word_slots)]))
+        # A batch's columns: the context featurizers', and then the word slots in that order.
+        context = range(self._word_slots, sum(map(len, self.slots.values())))
+        place = {slot: i for i, slot in enumerate([*context, *self.all_word_slots])}
+        self._places = {c: [place[slot] for slot in own] for c, own in self.slots.items()}
+        self._context_slots, self.word = len(context), Program(groups[0], self.slots)
+        self.token, self.edge = (Program(group, self._places) for group in groups[1:])
         by_column = {p.atoms[0].column: p for p in self.shifts if p.atoms}
         self._numeric = {_owner(column): by_column[column] for column in numeric & set(by_column)}
         self.word_numbers = self._dimensions(self._words)
@@ -129,17 +134,14 @@ class FeatureSet:
         numbers = [f.numbers(words) for name, f in self._words.items() if name in self._numeric]
         return values, _joined(numbers, len(words))
 
-    def token_columns(
-        self, batch: Batch, slots: np.ndarray, word_values: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Likewise for a batch's rows. `word_values[type]` has the values of the word `slots`;
-        other word slots are left unset.
+    def token_columns(self, batch: Batch, word_values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Likewise for a batch's rows. `word_values[type]` has the values of `row_word_slots`, or
+        of `all_word_slots`.
         """
-        slot, numbers = self._word_slots, []
-        values = np.empty((sum(map(len, self.slots.values())), len(batch)), np.uint64)
-        _gather(word_values, batch.types, slots, values)
-        known = {*slots.tolist(), *range(slot, len(values))}
-        batch.columns = {c: values[own[0]] for c, own in self.slots.items() if own[0] in known}
+        slot, numbers = 0, []
+        values = np.empty((self._context_slots + word_values.shape[1], len(batch)), np.uint64)
+        _gather(word_values, batch.types, values[self._context_slots :])
+        batch.columns = {c: values[at] for c, (at, *_) in self._places.items() if at < len(values)}
         for name, featurizer in self._contexts.items():
             own = values[slot : slot + len(featurizer.parts)]
             own[:] = featurizer.values(batch).T
@@ -171,11 +173,11 @@ def _owner(column: str) -> str:
 
 
 @leaf_kernel
-def _gather(word_values: np.ndarray, types: np.ndarray, slots: np.ndarray, out: np.ndarray) -> None:
+def _gather(word_values: np.ndarray, types: np.ndarray, out: np.ndarray) -> None:
     for first in range(0, len(types), _TILE):
         some = types[first : first + _TILE]
-        for column in range(len(slots)):
-            own = out[slots[column]][first : first + _TILE]
+        for column in range(len(out)):
+            own = out[column][first : first + _TILE]
             for i in range(len(some)):
                 own[i] = word_values[np.uint32(some[i]), column]
 

@@ -110,7 +110,6 @@ class Program:
             np.array(atoms, np.int64).reshape(-1, 3),
             intern([atom.text or None for p in self.patterns for atom in p.atoms]),
         )
-        self.slots = {slot for _, slot, _ in atoms}
 
     def keys(self, columns: np.ndarray) -> np.ndarray:
         """uint64[rows, patterns], from the values in C-contiguous `columns[slot, row]`."""
