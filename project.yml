@@ -79,7 +79,7 @@ commands:
     script:
       - "python -m benchmarks.trees_products -o corpus/product-trees.txt"
       - "python -m spacy_crf_products train corpus/product-trees.txt --config tree -o training/tree"
-      - "python -m spacy_crf_products evaluate training/tree assets/trees/products.txt --spans entity_tree --report training/trees.html"
+      - "python -m spacy_crf_products evaluate training/tree assets/trees/products.txt --spans-key entity_tree --report training/trees.html"
 
 assets:
   # cprod1

@@ -67,6 +67,9 @@ def main() -> None:
     args = parser.parse_args()
     systems = {"ours": load_model(), "ours, spaCy's tokenizer": spacy.blank("en")}
     systems["ours, spaCy's tokenizer"].add_pipe("crf_products")
+    systems["ours, threshold 0.8"] = load_model(
+        threshold=0.8
+    )  # suits CPROD1's train and dev labels
     if spacy.util.is_package("en_core_web_lg"):
         systems["en_core_web_lg"] = spacy.load("en_core_web_lg", enable="ner")
     for title, (docs, lower) in sets(args.data, args.split).items():

@@ -166,6 +166,11 @@ def numbered_lines(stream: TextIO, path: str | Path) -> Iterator[tuple[int, str]
         yield number, line
 
 
+def suffix(path: str | Path) -> str:
+    """The file's extension in lower case, looking past .gz."""
+    return Path(str(path).lower().removesuffix(".gz")).suffix
+
+
 def bare_line(line: str) -> str:
     """Drop the line end, and the byte-order mark that joining two files leaves at the start."""
     return line.rstrip("\r\n").removeprefix("\ufeff")

@@ -4,7 +4,10 @@ import ctypes
 import math
 import sys
 import time
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -19,12 +22,26 @@ _PATIENCE_SECONDS = 0.5
 _LINE = 64  # bytes
 
 
+@cache
+def _digest() -> int:
+    """Of every file that has a kernel or a part of one."""
+    paths = sorted(Path(__file__).parent.rglob("*.py"))
+    sources = ((path.parent.name, path.read_bytes()) for path in paths)
+    return zlib.crc32(b"".join(text for at, text in sources if at == "crf" or b"_jit" in text))
+
+
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, release the GIL, and cache on disk where a folder is writable."""
     try:
-        return numba.njit(cache=True, **_OPTIONS | options)(function)
+        compiled: Any = numba.njit(cache=True, **_OPTIONS | options)(function)
     except RuntimeError:  # numba found no writable cache folder
         return numba.njit(**_OPTIONS | options)(function)
+    # numba stamps a cached kernel with its own file alone. After an upgrade, it would go on using
+    # the old copies of helpers from other files, and give wrong results without a word.
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if index is not None and hasattr(index, "_source_stamp"):
+        index._source_stamp = index._source_stamp, _digest()
+    return compiled
 
 
 def leaf_kernel(function: Callable[..., Any]) -> Any:

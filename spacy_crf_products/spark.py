@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .cli._models import check_threshold_flag
-from .cli._tagging import Tagger, batches
+from .cli._tagging import BatchTagger, batches
 from .corpora.texts import Item
 from .corpora.writers import entity_dict
 from .errors import SettingError, import_extra
@@ -21,9 +21,9 @@ _ENTITY = (
 
 
 @cache
-def _tagger(model: str | None, threshold: float | None, stamp: int) -> Tagger:
+def _tagger(model: str | None, threshold: float | None, stamp: int) -> BatchTagger:
     """One for each worker process, which Spark reuses. `stamp` tells a re-saved model apart."""
-    return Tagger(model, threshold, "jsonl")
+    return BatchTagger(model, threshold, "jsonl")
 
 
 def _problem(text: bytes | None, max_length: int) -> tuple[str, str | None]:

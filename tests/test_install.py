@@ -58,3 +58,19 @@ def test_it_tags_where_nothing_can_be_written(wheel, tmp_path):
     assert where.startswith(str(tmp_path)) and where.endswith(" None")
     assert [ent["text"] for ent in json.loads(tagged)["ents"]] == ["Galaxy S3", "Nexus 4"]
     assert set(tmp_path.rglob("*")) == before
+
+
+def test_a_change_to_one_kernel_file_outdates_every_cached_kernel(wheel, tmp_path):
+    zipfile.ZipFile(wheel).extractall(tmp_path)
+    code = (
+        "import numpy, spacy_crf_products.confidence.selection as s;"
+        "s.pick(numpy.array([[0, 1]]), numpy.ones(1)); print(len(s._take_free.stats.cache_hits))"
+    )
+
+    def hits():
+        return int(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path))
+
+    assert [hits(), hits()] == [0, 1]
+    with (tmp_path / "spacy_crf_products/lexicon/keytable.py").open("a") as source:
+        source.write("# as after an upgrade\n")
+    assert hits() == 0

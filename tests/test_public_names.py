@@ -12,7 +12,11 @@ import spacy
 from spacy.language import Language
 from spacy.tokens import Span
 
+from spacy_crf_products import errors
 from spacy_crf_products.cli import _parser
+from spacy_crf_products.corpora.formats import FORMATS
+from spacy_crf_products.corpora.writers import WRITERS
+from spacy_crf_products.lexicon import word_lists
 from spacy_crf_products.model.bases import BASES
 from spacy_crf_products.spark import add_entities
 from tests.support import ROOT
@@ -21,6 +25,8 @@ SNAPSHOT = Path(__file__).with_name("public_names.txt")
 PROTOCOLS = [
     "protocol word featurizer: function(word) -> str | int | float | bool | None | numpy array",
     "protocol PerToken function: function(doc) -> one such value for each token",
+    "protocol filter: function(span, words) -> a reason or None; words[name] is a set of strings",
+    "command --version",
 ]
 
 
@@ -40,7 +46,7 @@ def component_names():
             needed = {"catalogue": "read-later.csv"} if name == "product_linker" else {}
             pipe = nlp.add_pipe(name, config=needed)
             for member in dir(type(pipe)):
-                if not member.startswith("_") and member not in ("kind", "engine", "links_label"):
+                if not member.startswith("_"):
                     yield f"factory {name} .{member}"
             if hasattr(pipe, "initialize"):
                 yield from (f"factory {name} .initialize {a}" for a in arguments(pipe.initialize))
@@ -87,6 +93,10 @@ def public_names():
             *configs,
             *spark,
             *bases,
+            *(f"input format {name}" for name in FORMATS),
+            *(f"output format {name}" for name in WRITERS),
+            *(f"word list {name}" for name in word_lists.NAMES),
+            *(f"class errors.{name}" for name in dir(errors) if name.endswith("Error")),
             *PROTOCOLS,
         }
     )

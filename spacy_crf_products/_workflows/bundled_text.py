@@ -71,6 +71,7 @@ def _generated(
     made += copies.fragments([*enumerate(own), *made], rng)
     made += copies.stock_tokenized([*enumerate(own), *made])
     made += [(i, replace(s, weight=0.4)) for i, s in copies.emptied(own, generic, nlp)]
+    made += [(i, replace(s, weight=0.4)) for i, s in copies.recoded(own, nlp, rng)]
     for i, sample in [*enumerate(own), *made]:
         style = rng.choice(["lower", "upper", "title", ""], p=[0.55, 0.02, 0.02, 0.41])
         if style:

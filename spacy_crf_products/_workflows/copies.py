@@ -1,6 +1,7 @@
 """Copies of our labelled text, each with the index of its source: other names, other things."""
 
 import re
+import string
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,9 @@ from ..model.samples import Sample
 from . import sources
 
 LABEL = "PRODUCT"
+_CODE = re.compile(r"[A-Z]+-?\d[A-Z\d-]+|\d[\d-]*-[A-Z\d-]{4,}|\d{5,}")
+_CODES = "AA000 A0000 AA-0000 00-A000 AAA-00000 A00 A0A0A0 AA00AAA 0000-AA A-000A AAA000 000A00"
+_SYMBOLS = {"A": [*string.ascii_uppercase], "0": [*string.digits]}
 
 
 class Names:
@@ -114,6 +118,25 @@ def stock_tokenized(samples: Sequence[tuple[int, Sample]]) -> Iterator[tuple[int
             mentions = [(span.start, span.end, LABEL) for span in moved if span is not None]
             if len(mentions) == len(spans) and len(doc) != len(sample.doc):
                 yield i, Sample(doc, mentions, np.zeros(len(doc), bool), sample.weight)
+
+
+def recoded(
+    samples: Sequence[Sample], nlp: Language, rng: np.random.Generator
+) -> Iterator[tuple[int, Sample]]:
+    """Other codes in the place of order, flight and fault numbers, which only context tells from
+    model codes.
+    """
+
+    def code() -> str:
+        forms = str(rng.choice(_CODES.split()))
+        return "".join(str(rng.choice(_SYMBOLS.get(form, [form]))) for form in forms)
+
+    for i, sample in enumerate(samples):
+        codes = [] if sample.mentions else [t.i for t in sample.doc if _CODE.fullmatch(t.text)]
+        for _ in range(3 if codes else 0):
+            drawn = {(at, at + 1, LABEL): nlp.tokenizer(code()) for at in codes}
+            marked = replace(sample, mentions=list(drawn))
+            yield i, replace(with_names(marked, drawn, 0, len(sample.doc)), mentions=[])
 
 
 def emptied(

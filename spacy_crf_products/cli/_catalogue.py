@@ -60,7 +60,7 @@ def _printable(text: str) -> str:
 
 
 @dataclass
-class Tally:
+class LinkCounts:
     """Mentions by product and by unknown name. The rarest unknown names make way for new ones."""
 
     products: Counter[tuple[str, str]] = field(default_factory=Counter)
@@ -69,23 +69,23 @@ class Tally:
     unsettled: int = 0
 
     @classmethod
-    def of(cls, linker: "ProductLinker", docs: Iterable["Doc"]) -> "Tally":
+    def of(cls, linker: "ProductLinker", docs: Iterable["Doc"]) -> "LinkCounts":
         """Link the Docs' entities, and count them."""
         tally = cls()
         for span in (span for doc in linker.pipe(docs) for span in doc.ents):
             candidates = span._.link_candidates
-            if not linker.links_label(span.label_):
+            if not linker._links_label(span.label_):
                 continue
             if span.kb_id:
                 tally.products[span.kb_id_, candidates[0]["name"]] += 1
-            elif linker.engine.holds(span.text):
+            elif linker._ready.holds(span.text):
                 tally.unsettled += 1
             else:
                 tally.lacking += 1
                 tally.unknown[" ".join(span.text.casefold().split())] += 1
         return tally
 
-    def add(self, other: "Tally") -> None:
+    def add(self, other: "LinkCounts") -> None:
         self.products.update(other.products)
         self.unknown.update(other.unknown)
         self.lacking += other.lacking

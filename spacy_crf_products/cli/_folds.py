@@ -14,10 +14,10 @@ from tqdm import tqdm
 from ..errors import SettingError
 from ..evaluation import Record, cross_validate
 from ..evaluation.thresholds import Threshold, chosen_thresholds, set_threshold
+from ._config_flags import chosen_config, overridden
 from ._corpus_flags import corpus_options
 from ._models import lift_length_limit
 from ._training import tokenizer_of, train_pipeline
-from .train import chosen_config, overridden
 
 _READER = "crf_products.Corpus.v1"
 _NOT_OPTIONS = ("@readers", "path", "part", "dev_share", "seed")

@@ -16,7 +16,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         metavar="DIR",
-        help="a spaCy pipeline's folder or package (default: the bundled English product model)",
+        help="a spaCy pipeline's folder or package (default: crf_products, the bundled model)",
     )
     parser.add_argument(
         "--threshold",
@@ -67,13 +67,15 @@ def lift_length_limit(nlp: "Language") -> None:
         nlp.max_length = MAX_DOCUMENT
 
 
+def is_bundled(model: str | None) -> bool:
+    return model in (None, "crf_products")
+
+
 def load_model(model: str | None = None, threshold: float | None = None) -> "Language":
-    """Load a pipeline, or the bundled product model for None, and set its threshold."""
+    """Load a pipeline, or the bundled model for None or "crf_products", and set its threshold."""
     check_threshold_flag(threshold)
-    if model is None:
+    if is_bundled(model):
         nlp = blank_pipeline()
-        if not nlp.has_factory("crf_products"):
-            raise ModelError("this installation has no bundled model; name one with --model")
         nlp.add_pipe("crf_products")
     else:
         nlp = _load(str(model))

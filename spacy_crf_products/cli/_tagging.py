@@ -19,8 +19,8 @@ from spacy.attrs import IDS
 from ..corpora.texts import Item
 from ..corpora.writers import WRITERS
 from ..errors import CrfProductsError, ModelError
-from ._catalogue import Tally
-from ._models import load_model
+from ._catalogue import LinkCounts
+from ._models import is_bundled, load_model
 
 if TYPE_CHECKING:
     from spacy.tokens import Doc
@@ -38,7 +38,7 @@ class Result(NamedTuple):
     chunk: Any  # for the writer
     texts: int
     entities: int
-    links: Tally
+    links: LinkCounts
 
 
 def _file_stamps(model: str | None) -> list[tuple[Path, int]]:
@@ -46,7 +46,7 @@ def _file_stamps(model: str | None) -> list[tuple[Path, int]]:
     return [(file, file.stat().st_mtime_ns) for file in files]
 
 
-class Tagger:
+class BatchTagger:
     """Tags a batch and encodes it, so that no Doc has to leave its process.
 
     A pipeline keeps every word that it sees, so now and then it is dropped and loaded again.
@@ -67,7 +67,7 @@ class Tagger:
 
     def _load(self) -> None:
         self.nlp = load_model(self.model, self.threshold)
-        if self.model is None:
+        if is_bundled(self.model):
             vocab: Any = self.nlp.vocab
             vocab.lex_attr_getters = {i: vocab.lex_attr_getters[i] for i in map(IDS.get, _LEXICAL)}
         self._string_limit = len(self.nlp.vocab.strings) + _NEW_STRINGS
@@ -83,7 +83,7 @@ class Tagger:
 
     def __call__(self, batch: list[Item]) -> Result:
         docs = self.docs(batch)
-        links = Tally.of(self.linker, docs) if self.linker else Tally()
+        links = LinkCounts.of(self.linker, docs) if self.linker else LinkCounts()
         chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
         return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs), links)
 
@@ -101,7 +101,7 @@ def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
         yield batch
 
 
-_worker: dict[str, Tagger] = {}
+_worker: dict[str, BatchTagger] = {}
 
 
 def _exit_with_parent() -> None:
@@ -116,7 +116,7 @@ def _start_worker(
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it and ends the pool
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if not _worker:  # a forked worker has inherited the parent's
-        _worker["tagger"] = Tagger(model, threshold, format, linker)
+        _worker["tagger"] = BatchTagger(model, threshold, format, linker)
 
 
 def _work(batch: list[Item]) -> Result:
@@ -124,9 +124,9 @@ def _work(batch: list[Item]) -> Result:
 
 
 class Workers:
-    """Maps a Tagger over batches in order, with at most two batches a process under way."""
+    """Maps a BatchTagger over batches in order, with at most two batches a process under way."""
 
-    def __init__(self, tagger: Tagger, pool: ProcessPoolExecutor | None, count: int) -> None:
+    def __init__(self, tagger: BatchTagger, pool: ProcessPoolExecutor | None, count: int) -> None:
         self.tagger, self.pool, self.count = tagger, pool, count
 
     def map(self, work: Iterable[list[Item]]) -> Iterator[Result]:
@@ -153,13 +153,13 @@ def workers(
     count: int,
     linker: "ProductLinker | None" = None,
 ) -> Iterator[Workers]:
-    tagger = Tagger(model, threshold, format, linker)
+    tagger = BatchTagger(model, threshold, format, linker)
     if count == 1:
         yield Workers(tagger, None, 1)
         return
     tagger.nlp("A first text compiles or loads the kernels once, not once a worker.")
     if linker:
-        linker.engine.link(["Likewise 1"])
+        linker._ready.link(["Likewise 1"])
     _worker["tagger"] = tagger
     sys.stdout.flush()
     pool = ProcessPoolExecutor(

@@ -21,6 +21,7 @@ from ..errors import CrfProductsError, InputError, SettingError
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has the configs inside the package, and a clone has them beside it.
 CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+_CALIBRATED = ("crf_ner", "crf_products", "crf_ensemble", "crf_neural", "crf_tree")
 
 
 def read_config(name: str | Path, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -67,7 +68,12 @@ def _with_corpora(
         if own.get("@readers") != "crf_products.Corpus.v1":
             own = _reader(f"${{paths.{split}}}", {})
         corpora[split] = {**own, **options}
-    if dev is None:
+    if dev is not None:
+        own = config.setdefault("initialize", {}).setdefault("components", {})
+        for name, block in config.get("components", {}).items():
+            if block.get("factory") in _CALIBRATED:
+                own.setdefault(name, {}).setdefault("dev", "${corpora.dev}")
+    else:
         tokenizer = tokenizer_of(config)
         reading = {k: v for k, v in corpora["train"].items() if k not in ("@readers", "path")}
         docs = iter_docs(data, tokenizer, report=lambda problem: None, **reading)

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, SettingError
+from ._config_flags import add_config_arguments
 from ._corpus_flags import add_corpus_arguments, corpus_options
 from ._models import check_threshold_flag, load_model
 from ._outputs import refuse_overwriting
-from .train import add_config_arguments
 
 if TYPE_CHECKING:
     from ..evaluation.summary import Summary
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X,Y",
         help="give the recall at these precisions (default: %(default)s)",
     )
-    add("--spans", metavar="KEY", help="score doc.spans[KEY], which may nest, not doc.ents")
+    add("--spans-key", metavar="KEY", help="score doc.spans[KEY], which may nest, not doc.ents")
     add("--folds", type=int, metavar="K", help="cross-validate, and list suspect labels")
     add_config_arguments(parser)
     add("--dev", metavar="DATA", help="held-out labelled text, on which each fold calibrates")
@@ -106,20 +106,20 @@ def _summarize(args: argparse.Namespace) -> "Summary":
     nlp = folds.tokenizer() if folds else load_model(args.model, args.threshold)
     rival = None if args.compare is None else load_model(args.compare)
     options = folds.options if folds else corpus_options(args)
-    docs = load_gold(args.data, nlp, options, args.spans, for_training=bool(folds))
+    docs = load_gold(args.data, nlp, options, args.spans_key, for_training=bool(folds))
     if not any(doc.has_annotation("ENT_IOB") for doc in docs if len(doc)):
         raise InputError(args.data, None, "no text in it is labelled, so nothing can be scored")
     training = None
     if args.train is not None:
-        seen = load_gold(args.train, nlp, options, args.spans)
-        training = [gold_record(doc, args.spans) for doc in seen]
+        seen = load_gold(args.train, nlp, options, args.spans_key)
+        training = [gold_record(doc, args.spans_key) for doc in seen]
     settings: dict[str, Any] = {
         "labels": options.get("labels"),
         "gold_tokens": bool(options.get("own_tokens")),
-        "spans_key": args.spans,
+        "spans_key": args.spans_key,
     }
     if folds:
-        dev = None if args.dev is None else load_gold(args.dev, nlp, options, args.spans, True)
+        dev = None if args.dev is None else load_gold(args.dev, nlp, options, args.spans_key, True)
         records, thresholds = folds.records(docs, dev, **settings), folds.thresholds()
     else:
         records = make_records(nlp, docs, sweep=True, **settings)

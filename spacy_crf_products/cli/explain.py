@@ -88,7 +88,7 @@ def _explain_text(nlp: "Language", pipe: Any, args: argparse.Namespace) -> dict[
     at = [each for _, each in nlp.pipeline].index(pipe)
     doc = nlp(args.text, disable=nlp.pipe_names[at:])
     asked = [(*place, args.label) for wanted in args.span for place in _places(doc, wanted)]
-    view = Explanation(pipe._trained(), doc, pipe._threshold, hold=pipe._existing == "keep")
+    view = Explanation(pipe._trained(), doc, pipe._threshold, hold=not pipe._replace)
     report = view.report(asked, args.top, args.readings)
     ents = nlp(doc, disable=nlp.pipe_names[:at]).ents
     final = {(ent.start_char, ent.end_char, ent.label_) for ent in ents}

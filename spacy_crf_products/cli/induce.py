@@ -10,9 +10,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from ._config_flags import add_config_arguments, chosen_config, crf_blocks, overridden
 from ._corpus_flags import add_corpus_arguments, corpus_options
 from ._outputs import refuse_overwriting
-from .train import add_config_arguments, chosen_config, crf_blocks, overridden
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

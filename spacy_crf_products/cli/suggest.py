@@ -60,8 +60,9 @@ def _task_format(args: argparse.Namespace) -> str:
 
 def _known_texts(path: str, text_field: str | None) -> Iterator[str]:
     """Every text of one file, also those that were skipped in Prodigy."""
+    from .._files import suffix
     from ..corpora import read_records
-    from ..corpora.formats import UnknownFormat, detect, suffix
+    from ..corpora.formats import UnknownFormat, detect
     from ..corpora.readers import brat, cprod1
     from ..corpora.texts import read_texts
 

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from ..errors import InputError, SettingError
-from ._catalogue import Tally, add_catalogue_arguments, catalogue_digest, load_linker
-from ._models import add_model_arguments
+from ._catalogue import LinkCounts, add_catalogue_arguments, catalogue_digest, load_linker
+from ._models import add_model_arguments, is_bundled
 from ._outputs import add_output_format_argument, counted, refuse_overwriting
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def _items(args: argparse.Namespace, inputs: Iterable[str]) -> Iterator["Item"]:
 
 
 def _tag(
-    args: argparse.Namespace, pool: "Workers", inputs: list[str], output: str, links: Tally
+    args: argparse.Namespace, pool: "Workers", inputs: list[str], output: str, links: LinkCounts
 ) -> None:
     from tqdm import tqdm
 
@@ -124,8 +124,9 @@ def _shard_jobs(
 
     output = Path(args.output)
     results = result_paths(Path(args.inputs[0]), output, WRITERS[format].suffix)
+    model = f"bundled {__version__}" if is_bundled(args.model) else model_digest(args.model)
     settings = {name: getattr(args, name) for name in ("threshold", "format", "text_field")}
-    settings |= {"model": model_digest(args.model) or f"bundled {__version__}", "to": format}
+    settings |= {"model": model, "to": format}
     settings |= {"catalogue": catalogue} if catalogue else {}
     left = unfinished(results, output, settings, args.overwrite)
     if len(left) < len(results) and not args.quiet:
@@ -159,7 +160,7 @@ def run(args: argparse.Namespace) -> None:
 
     format = _output_format(args)
     count = args.n_process if args.n_process > 0 else os.cpu_count() or 1
-    linker, links = load_linker(args), Tally()
+    linker, links = load_linker(args), LinkCounts()
     with workers(args.model, args.threshold, format, count, linker) as pool:
         if _is_folder_job(args):
             jobs = _shard_jobs(args, format, catalogue_digest(linker) if linker else None)

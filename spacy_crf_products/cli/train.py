@@ -6,45 +6,18 @@ pipeline, which keeps its features, its tokenizer and its other components.
 """
 
 import argparse
-import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import SettingError
+from ._config_flags import add_config_arguments, chosen_config, crf_blocks, overridden
 from ._corpus_flags import add_corpus_arguments, corpus_options
 
 if TYPE_CHECKING:
     from spacy.language import Language
 
 _TRAINERS = ("lbfgs", "sgd", "perceptron", "ssvm", "hmm")
-
-
-def _setting(given: str) -> tuple[str, Any]:
-    name, equals, value = given.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {given!r}")
-    try:
-        return name, json.loads(value)
-    except ValueError:
-        return name, value
-
-
-def add_config_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--config",
-        metavar="FILE",
-        help="a config file or a shipped one's name (default: products; ner if --lang is not en)",
-    )
-    parser.add_argument("--lang", metavar="XX", help="the language (default: the config's)")
-    parser.add_argument(
-        "--set",
-        type=_setting,
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="override a setting of the config, such as components.crf_ner.threads=2",
-    )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -89,22 +62,6 @@ def _choose_trainer(block: dict[str, Any], short: str) -> None:
         block["trainer"] = {"@misc": _trainer_name(short)}
 
 
-def chosen_config(args: argparse.Namespace) -> Any:
-    from ._training import read_config
-
-    name = args.config or ("products" if args.lang in (None, "en") else "ner")
-    return read_config(name, {"nlp.lang": args.lang} if args.lang else {})
-
-
-def crf_blocks(config: Any, needed_by: str | None) -> dict[str, Any]:
-    """The settings of each crf_ner in a config."""
-    blocks = config.get("components", {})
-    crfs = {key: block for key, block in blocks.items() if block.get("factory") == "crf_ner"}
-    if needed_by and not crfs:
-        raise SettingError(f"{needed_by} is for crf_ner; the config has none")
-    return crfs
-
-
 def _afresh(args: argparse.Namespace) -> tuple["Language", list[str]]:
     """The pipeline that a config gives, and the names of the components that were trained."""
     from ._training import train_files
@@ -131,23 +88,13 @@ def _afresh(args: argparse.Namespace) -> tuple["Language", list[str]]:
     return nlp, [key for key in nlp.pipe_names if key not in frozen]
 
 
-def overridden(config: Any, args: argparse.Namespace) -> Any:
-    """--set comes last, so that it reaches the settings of a --trainer."""
-    from spacy.util import load_config_from_str
-
-    try:
-        return load_config_from_str(config.to_str(interpolate=False), dict(args.set))
-    except ValueError as error:
-        raise SettingError(f"--set: {str(error).strip()}") from None
-
-
 def _onwards(args: argparse.Namespace) -> tuple["Language", list[str]]:
     """The --from pipeline, whose CRF has learnt the data as well."""
     from spacy.util import load_model_from_config
 
     from ..corpora import Corpus
     from ..pipeline.crf_ner import CrfNer
-    from ..pipeline.sources import BUNDLED, only_pipe
+    from ..pipeline.sources import only_pipe
     from ._models import load_model
 
     for flag in ("config", "lang", "stream", "templates", "induce"):
@@ -155,7 +102,7 @@ def _onwards(args: argparse.Namespace) -> tuple["Language", list[str]]:
             raise SettingError(f"--{flag} cannot be combined with --from")
     if args.trainer not in (None, "lbfgs", "sgd"):
         raise SettingError("--from goes on by likelihood: its --trainer is lbfgs or sgd")
-    nlp = load_model(None if args.source == BUNDLED else args.source)
+    nlp = load_model(args.source)
     name = only_pipe(nlp, args.source, "crf_ner", CrfNer).name
     if args.trainer or args.set:
         config = nlp.config.copy()

@@ -15,11 +15,11 @@ import zlib
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
 
+from .._threads import cached_property
 from .duplicates import Sketches, plain, sketch
 
 _T = TypeVar("_T")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from .._files import open_bytes, open_text
+from .._files import open_bytes, open_text, suffix
 from .._tables import read_json
 from ..errors import InputError, SettingError
 from .readers import brat, conll, cprod1, inline_tags, json_shapes, table
@@ -41,11 +41,6 @@ class UnknownFormat(InputError):
 def reader(format: str) -> Callable[[Source], Iterator[Record]]:
     module, function = FORMATS[format].split(".")
     return getattr(importlib.import_module(f"{__package__}.readers.{module}"), function)
-
-
-def suffix(path: str | Path) -> str:
-    """The file's extension in lower case, looking past .gz."""
-    return Path(str(path).lower().removesuffix(".gz")).suffix
 
 
 def is_docbin(path: str | Path) -> bool:

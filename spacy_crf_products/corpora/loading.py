@@ -139,6 +139,12 @@ def split_records(
     keys = [record.document or record.text for record in records]
     if len(set(keys)) == 1:  # some tools open a whole export with one -DOCSTART-
         keys = [record.text for record in records]
+    texts: dict[str, list[str]] = {}
+    for key, record in zip(keys, records):
+        texts.setdefault(key, []).append(record.text)
+    first: dict[tuple[str, ...], str] = {}  # a document's copies take the key of the first
+    same = {key: first.setdefault(tuple(own), key) for key, own in texts.items()}
+    keys = [same[key] for key in keys]
     order = sorted(set(keys), key=lambda key: hashlib.sha256(f"{seed}:{key}".encode()).digest())
     if len(order) < 2:
         raise SettingError("a split needs at least two different documents")

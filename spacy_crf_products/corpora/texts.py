@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, TextIO
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._files import bare_line, numbered_lines, open_text, peek
+from .._files import bare_line, numbered_lines, open_text, peek, suffix
 from .._tables import Table, column_key, json_records
 from ..errors import CrfProductsError, InputError, SettingError, import_extra
+from ..trees.forest import TREE_KEY
 from .fields import TEXT_NAMES, text_key, text_of, unguard_cell
-from .formats import suffix
 from .offsets import well_formed
 from .readers.docbin import read_docs
 from .readers.table import is_our_own
@@ -104,10 +104,11 @@ def _table_items(stream: TextIO, path: str, text_field: str | None) -> Iterator[
 
 
 def _docbin_items(path: str) -> Iterator[Item]:
-    """Tokens and other annotation stay. The entities make way for those of the model."""
+    """Tokens and other annotation stay. Entities and their trees make way for the model's."""
     for doc in read_docs(path):
         doc.set_ents([], default="missing")
-        scores = ("confidence", "raw_confidence", "link_confidence")
+        doc.spans.pop(TREE_KEY, None)
+        scores = ("confidence", "raw_confidence", "link_confidence", "link_candidates", "tree_node")
         data = doc.user_data
         doc.user_data = {
             k: v for k, v in data.items() if not (type(k) is tuple and k[1:2] and k[1] in scores)

@@ -16,13 +16,12 @@ from typing import Any, BinaryIO, NamedTuple
 
 from spacy.tokens import Doc, DocBin, Span
 
-from .._files import open_output
+from .._files import open_output, suffix
 from .._tables import column_key
 from ..errors import SettingError
 from ..trees.forest import TREE_KEY
 from .align import REJECTED_KEY, stored_score
 from .fields import guard_cell
-from .formats import suffix
 from .nesting import outline_lines, tree_dicts
 from .offsets import well_formed
 from .readers.docbin import unknown_stretches

@@ -4,11 +4,12 @@ White space has no row, so no span can start or end with it and windows look pas
 is kept in `gaps`. Inline markup such as `[b]` and `**` counts as a space.
 """
 
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from .._jit import kernel, leaf_kernel
+from .._threads import cached_property
 from ..errors import SettingError
 from ..lexicon.keytable import KeyTable
 from .tokens import Tokens

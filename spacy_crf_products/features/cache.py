@@ -11,6 +11,8 @@ from ..lexicon.keytable import KeyTable
 from .tokens import Tokens
 from .words import Glossary, Words
 
+_RESERVE = 2**27  # bytes, for one array
+
 Describe = Callable[[Words | None], tuple[np.ndarray, ...]]
 """Gives arrays with a row for each word; for None, with the one row of padding."""
 
@@ -52,7 +54,8 @@ class TypeCache:
         size = known + len(described[0])
         for i, (array, more) in enumerate(zip(self._arrays, described)):
             if size > len(array):  # untouched pages cost nothing, so reserve generously
-                room = max(size + size // 4, int(min(64 * size, 1.25 * self._max_rows)))
+                most = min(64 * size, 1.25 * self._max_rows, _RESERVE // max(array[:1].nbytes, 1))
+                room = max(size + size // 2, int(most))
                 self._arrays[i] = aligned((room, *array.shape[1:]), array.dtype, np.empty)
                 self._arrays[i][:known] = array[:known]
             self._arrays[i][known:size] = more

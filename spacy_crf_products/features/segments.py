@@ -6,7 +6,6 @@ columns of their own.
 
 import copy
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from spacy.tokens import Doc
 
 from .._archive import State
 from .._jit import kernel
+from .._threads import cached_property
 from ..crf.scheme import ranges
 from ..errors import SettingError
 from ..lexicon.catalogue import Arrays, CatalogueIndex, contains

@@ -136,11 +136,7 @@ class ReducedVectors(WordFeaturizer):
         self._names = [Vocabulary([*map(str, group), None]) for group in state["groups"].T]
 
     def _found(self, words: Words) -> tuple[np.ndarray, np.ndarray]:
-        """Kept on the batch, for `values` and `numbers` to share."""
-        notes = vars(words).setdefault("vectors", {})
-        if id(self) not in notes:
-            notes[id(self)] = self._look_up(words)
-        return notes[id(self)]
+        return words.shared(self._look_up, self._look_up)
 
     def values(self, words: Words) -> np.ndarray:
         fine = self._found(words)[1]

@@ -5,13 +5,16 @@ Every feature value is a string, and the engine sees its 64-bit hash. Value 0 me
 
 import unicodedata
 from collections.abc import Callable, Hashable, Sequence
-from functools import cache, cached_property
+from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._jit import inline, leaf_kernel
+from .._threads import cached_property
 from ..lexicon.keytable import mix
 
+_Result = TypeVar("_Result")
 Glossary = dict[int, str]
 """The string behind each value. Training keeps one, to name the features; tagging does not."""
 
@@ -73,12 +76,12 @@ class Words:
         self.codes = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
         self.starts = np.zeros(len(strings) + 1, np.int64)
         np.cumsum(np.fromiter(map(len, strings), np.int64, len(strings)), out=self.starts[1:])
-        self._shared: dict[Hashable, np.ndarray] = {}
+        self._shared: dict[Hashable, Any] = {}
 
     def __len__(self) -> int:
         return len(self.strings)
 
-    def shared(self, key: Hashable, work: Callable[["Words"], np.ndarray]) -> np.ndarray:
+    def shared(self, key: Hashable, work: Callable[["Words"], _Result]) -> _Result:
         """`work(self)`, done once for all who ask under the same key. Do not change the result."""
         if key not in self._shared:
             self._shared[key] = work(self)

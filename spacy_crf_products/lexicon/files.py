@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from .._files import numbered_lines, open_text, peek
+from .._files import numbered_lines, open_text, peek, suffix
 from .._tables import Table, column_key, json_records
 from ..errors import InputError, SettingError
 
@@ -87,13 +87,14 @@ def _json_rows(records: Iterator[tuple[int, Any]], path: Path, names: list[str])
 
 def _records(path: Path, names: list[str], others: Collection[str] = ()) -> Iterator[_Record]:
     """Rows by column key, or bare names. `names` are the columns that may hold the name."""
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     with open_text(path) as stream:
         start = peek(stream)
         header = [_key(cell.strip('"')) for cell in re.split("[\t,;|]", start.partition("\n")[0])]
-        if _JSON_START.match(start) or suffix in (".json", ".jsonl", ".ndjson"):
+        if _JSON_START.match(start) or suffix(path) in (".json", ".jsonl", ".ndjson"):
             yield from _json_rows(json_records(stream, path), path, names)
-        elif suffix in (".csv", ".tsv") or (len(header) > 1 and set(header) & {*names, *others}):
+        elif suffix(path) in (".csv", ".tsv") or (
+            len(header) > 1 and set(header) & {*names, *others}
+        ):
             table = Table(stream, path, [*names, *others])
             for line, cells in table:
                 yield line, dict(zip(table.keys, cells))

@@ -73,7 +73,7 @@ def _search(typing: Any, slots: Any, first: Any, key: Any) -> Any:
 def find(slots: np.ndarray, key: np.uint64) -> np.int64:
     """The row of `key`, or -1."""
     first = _bucket(slots, key)
-    found = _search(slots, first, key)  # type: ignore[call-arg]
+    found: Any = _search(slots, first, key)  # type: ignore[call-arg]
     last = slots[first + np.uint64(_BUCKET - 1), 1]
     if (found << _HALF) < last:  # not found, and the bucket is full: it may have overflowed
         found = slots[_probe(slots, key), 1]
@@ -82,7 +82,8 @@ def find(slots: np.ndarray, key: np.uint64) -> np.int64:
 
 @inline
 def _look_ahead(slots: np.ndarray, keys: np.ndarray, i: int) -> None:
-    prefetch(slots, 2 * np.int64(_bucket(slots, keys[np.uint64(min(i + _AHEAD, len(keys) - 1))])))
+    first: Any = np.int64(_bucket(slots, keys[np.uint64(min(i + _AHEAD, len(keys) - 1))]))
+    prefetch(slots, 2 * first)
 
 
 @leaf_kernel

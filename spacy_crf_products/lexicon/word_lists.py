@@ -7,6 +7,7 @@ from pathlib import Path
 from spacy.lang.en.stop_words import STOP_WORDS
 
 from .._archive import State
+from .._settings import absolute
 from ..errors import SettingError
 from .files import read_word_list
 
@@ -34,7 +35,7 @@ def check_names(files: Mapping[str, str] | None) -> dict[str, str]:
     unknown = sorted(set(files or {}) - set(NAMES))
     if unknown:
         raise SettingError(f"`word_lists` has {unknown[0]!r}; the lists are {', '.join(NAMES)}.")
-    return {name: str(Path(path).absolute()) for name, path in (files or {}).items()}
+    return {name: str(absolute(path)) for name, path in (files or {}).items()}
 
 
 class WordLists:

@@ -1,7 +1,6 @@
 """A trained CRF: features and their weights. It turns Docs into lattices."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
+from .._threads import cached_property
 from ..crf.lattice import Lattice
 from ..crf.layout import make_layout
 from ..crf.linear import Linear

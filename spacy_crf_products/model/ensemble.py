@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +9,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
+from .._threads import cached_property
 from ..confidence.decoders import Beliefs
 from ..confidence.policy import Evidence, Policy, Threshold
 from ..confidence.pooling import Graded, Opinion, Pool, pool

@@ -14,7 +14,7 @@ from ..errors import SettingError
 from ..lexicon.files import check_columns, read_catalogue, read_word_list
 from ..lexicon.word_lists import WordLists, check_names
 from ..rules.filters import choose_filters, objection
-from ..rules.heuristics import ProductRules, check_methods
+from ..rules.heuristics import ProductRules, check_limits, check_methods
 from ..rules.lookup import Found, Lookup
 from .samples import Sample
 
@@ -142,6 +142,7 @@ class RulesMember(RuleMember):
         super().__post_init__()
         check_columns(self.columns)
         check_methods(self.methods, self.catalogue is not None)
+        check_limits(self.min_entries, self.max_frequency)
         check_names(self.word_lists)
         choose_filters(self.preset)
 

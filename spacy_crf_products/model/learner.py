@@ -42,11 +42,6 @@ class Learner:
                 "Induction needs all the training text at once. Run `crf-products induce` on a "
                 "part of it, and name the result as the features' `template_file`."
             )
-        if recipe.induction is not None:
-            raise SettingError(
-                "induction needs all the examples at once. Run `crf-products induce` on some of "
-                "them, and train with the templates that it writes."
-            )
         recipe.prepare(nlp, first)
         return cls(recipe, trainer, Store(recipe.features, recipe.split, Scheme(recipe.scheme, ())))
 

@@ -46,8 +46,7 @@ def sample_of(gold: Doc, doc: Doc | None = None) -> Sample:
             mentions.append((start, end, label))
         else:
             unknown[start:end] = True
-    weight = float(gold.user_data.get("weight", 1.0))
-    return Sample(gold if doc is None else doc, mentions, unknown, weight)
+    return Sample(gold if doc is None else doc, mentions, unknown)
 
 
 def _realigned(example: Example, gold: Sample, lost: list[str]) -> Sample:
@@ -69,7 +68,7 @@ def _realigned(example: Example, gold: Sample, lost: list[str]) -> Sample:
         else:
             unknown[span.start : span.end] = True
             lost.append(f"{text!r} in {span.text!r}")
-    return Sample(example.predicted, mentions, unknown, gold.weight)
+    return Sample(example.predicted, mentions, unknown)
 
 
 def samples_of(

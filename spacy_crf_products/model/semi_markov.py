@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from spacy.language import Language
 
 from .._archive import State
+from .._threads import cached_property
 from ..confidence.decoders import FLOOR, Beliefs
 from ..crf.lattice import Lattice
 from ..crf.layout import make_layout

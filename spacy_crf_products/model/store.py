@@ -5,11 +5,11 @@ back, so learning from it costs what the batch costs, however large the model is
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from .._threads import cached_property
 from ..crf.layout import Layout, make_layout
 from ..crf.linear import Linear
 from ..crf.scheme import Scheme, ranges

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from spacy.attrs import ENT_IOB, ENT_KB_ID, ENT_TYPE  # type: ignore[attr-defined]
+from spacy.attrs import ENT_IOB, ENT_TYPE  # type: ignore[attr-defined]
 from spacy.tokens import Doc, Span
 
 from ..crf.scheme import ranges
@@ -79,23 +79,24 @@ def write_entities(docs: Sequence[Doc], found: "Found", labels: Sequence[str]) -
     edges = np.cumsum([0, *map(len, docs)])
     firsts = edges[owner] + start
     inside = ranges(firsts, firsts + end - start)
-    marks: Any = np.zeros((3, edges[-1]), np.uint64)
+    marks: Any = np.zeros((2, edges[-1]), np.uint64)
     marks[0], marks[0, inside], marks[0, firsts] = _OUTSIDE, _INSIDE, _BEGIN
     cuts = np.searchsorted(owner, np.arange(len(docs) + 1)).tolist()
     for vocab in {doc.vocab for doc, (a, b) in zip(docs, pairwise(cuts)) if a < b}:
         ids = np.array([vocab.strings.add(name) for name in labels], np.uint64)
         marks[1, inside] = ids[np.repeat(label, end - start)]
     rows = list(zip(*(part.tolist() for part in (start, end - 1, found.confidence, found.raw))))
-    states, all_marks = marks[:1].T, marks.T
+    marks = marks.T
     for doc, (lo, hi), (a, b) in zip(docs, pairwise(edges.tolist()), pairwise(cuts)):
-        if a == b:
-            doc.from_array([ENT_IOB], states[lo:hi])
-            continue
-        doc.from_array([ENT_IOB, ENT_TYPE, ENT_KB_ID], all_marks[lo:hi])
+        doc.from_array([ENT_IOB, ENT_TYPE], marks[lo:hi])
         data: dict[Any, Any] = doc.user_data
         for first, last, confidence, raw in rows[a:b]:
-            token = doc[last]
-            begins, ends = (token if first == last else doc[first]).idx, token.idx + len(token)
+            for i in range(last, first - 1, -1):
+                token: Any = doc[i]
+                token.ent_kb_id = 0  # an entity that was removed leaves its id behind
+                if i == last:
+                    ends = token.idx + len(token)
+            begins = token.idx
             data["._.", "confidence", begins, ends] = confidence
             data["._.", "raw_confidence", begins, ends] = raw
 

@@ -15,7 +15,7 @@ from .tagger import Tagger
 
 
 class CrfEnsemble(Tagger[Ensemble]):
-    kind = "crf_ensemble"
+    _kind = "crf_ensemble"
 
     def __init__(self, nlp: Language, name: str, recipe: EnsembleRecipe, **output: Any) -> None:
         super().__init__(nlp, name, threads=recipe.shared.threads, **output)

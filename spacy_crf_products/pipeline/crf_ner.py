@@ -25,7 +25,7 @@ _STREAM_TOKENS = 100_000
 class CrfNer(Tagger[Recogniser]):
     """What only learning needs is imported when it is needed, so that loading stays quick."""
 
-    kind = "crf_ner"
+    _kind = "crf_ner"
 
     def __init__(self, nlp: Language, name: str, recipe: Recipe, **output: Any) -> None:
         super().__init__(nlp, name, threads=recipe.threads, **output)

@@ -34,7 +34,7 @@ class CrfNeural(Tagger[Recogniser]):
     on the dev examples, when it is next needed after they have changed.
     """
 
-    kind = "crf_neural"
+    _kind = "crf_neural"
     model: Any
 
     def __init__(

@@ -8,7 +8,6 @@ from spacy.language import Language
 from spacy.training import Example
 
 from .._archive import State
-from ..errors import SettingError
 from ..features.bases import BASES
 from ..features.featureset import FeatureSet
 from ..model.bundled import bundled_state
@@ -20,7 +19,7 @@ from .crf_ner import CrfNer
 class CrfProducts(CrfNer):
     """It is saved whole, so a saved pipeline keeps its model when the package brings a new one."""
 
-    kind = "crf_products"
+    _kind = "crf_products"
 
     def __init__(self, nlp: Language, name: str, settings: dict[str, Any], **output: Any) -> None:
         state = bundled_state()
@@ -29,7 +28,7 @@ class CrfProducts(CrfNer):
         self._model = self._revive(state)
         self._labels = list(self._model.labels)
 
-    def initialize(
+    def initialize(  # type: ignore[override]
         self,
         get_examples: Callable[[], Iterable[Example]],
         *,
@@ -37,11 +36,8 @@ class CrfProducts(CrfNer):
         labels: list[str] | None = None,
         dev: Callable | None = None,
         from_model: str | None = None,
-        stream: Callable | None = None,
     ) -> None:
         """Never wipes the model: it goes on tagging, and training goes on from it."""
-        if stream is not None:
-            raise SettingError("crf_products cannot be trained from a stream; use crf_ner.")
         model = self._trained()
         super().initialize(get_examples, labels=labels, dev=dev, from_model=from_model)
         if from_model is None:

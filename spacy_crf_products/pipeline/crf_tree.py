@@ -22,7 +22,7 @@ from .tree_nodes import link_nodes, register_tree_node
 
 
 class CrfTree(Tagger[TreeRecogniser]):
-    kind = "crf_tree"
+    _kind = "crf_tree"
 
     def __init__(self, nlp: Language, name: str, recipe: TreeRecipe, **output: Any) -> None:
         super().__init__(nlp, name, spans_key=TREE_KEY, threads=recipe.crf.threads, **output)

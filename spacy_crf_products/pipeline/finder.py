@@ -6,10 +6,11 @@ from typing import Any, TypeVar
 from spacy.tokens import Doc, Span
 from spacy.training import Example
 
+from .._settings import replaces
 from ..rules.heuristics import ProductRules
 from ..rules.lookup import Found, Lookup
 from .annotate import Entity, add_entities, remove_entities
-from .on_demand import OnDemand, replaces
+from .on_demand import OnDemand
 from .scoring import score_entities
 
 _Engine = TypeVar("_Engine", Lookup, ProductRules)
@@ -26,7 +27,7 @@ class Finder(OnDemand[_Engine]):
         raise NotImplementedError
 
     def _annotate(self, docs: list[Doc]) -> None:
-        for doc, found in zip(docs, self.engine.find(docs)):
+        for doc, found in zip(docs, self._ready.find(docs)):
             if self._spans_key is not None:
                 doc.spans[self._spans_key] = [Span(doc, *mention) for mention in found]
             states = doc.to_array("ENT_IOB").astype(int)
@@ -47,7 +48,8 @@ class Finder(OnDemand[_Engine]):
         return free
 
     def score(self, examples: Iterable[Example], **_: Any) -> dict[str, Any]:
-        return score_entities(examples, labels=self.labels)
+        scores = score_entities(examples, labels=self.labels)
+        return {key: value for key, value in scores.items() if key.startswith("ents_")}
 
     def _state(self) -> dict[str, Any]:
-        return self.engine.state()
+        return self._ready.state()

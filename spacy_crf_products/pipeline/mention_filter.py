@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from spacy.tokens import Doc, Span, SpanGroup
 
 from .._archive import State
+from .._settings import check_share
 from ..lexicon.word_lists import WordLists, check_names
 from ..rules.filters import Filter, choose_filters, objection
 from .annotate import remove_entities
-from .on_demand import OnDemand, check_share
+from .on_demand import OnDemand
 
 
 class MentionFilter(OnDemand[WordLists]):
     """Removes unlikely entities, whichever component found them."""
 
-    kind = "mention_filter"
+    _kind = "mention_filter"
 
     def __init__(
         self,
@@ -45,7 +46,7 @@ class MentionFilter(OnDemand[WordLists]):
         return objection(span, self._filters, words)
 
     def _annotate(self, docs: list[Doc]) -> None:
-        words, key = self.engine, self._removed_key
+        words, key = self._ready, self._removed_key
         for doc in docs:
             removed = [(span, why) for span in doc.ents if (why := self._objection(span, words))]
             if key is not None:
@@ -58,7 +59,7 @@ class MentionFilter(OnDemand[WordLists]):
                 remove_entities(doc, [span for span, _ in removed])
 
     def _state(self) -> State:
-        return self.engine.state()
+        return self._ready.state()
 
     def _restore(self, state: State) -> None:
         self._engine = WordLists(state)

@@ -6,17 +6,17 @@ from spacy.language import Language
 from spacy.training import Example
 
 from .._archive import State
+from .._settings import absolute, check_share
 from ..errors import ModelError, SettingError
 from ..lexicon.files import read_word_list
 from ..rules.lookup import Lookup
 from .finder import Finder
-from .on_demand import absolute, check_share
 
 
 class MentionLookup(Finder[Lookup]):
     """Tags the longest match of a user's phrases, and of the mentions it was initialized with."""
 
-    kind = "mention_lookup"
+    _kind = "mention_lookup"
 
     def __init__(
         self,
@@ -79,7 +79,7 @@ class MentionLookup(Finder[Lookup]):
     def _state(self) -> State:
         if self._engine is None and self._phrases is None:
             return {"lookup": None, "phrases": None}
-        return {"lookup": self.engine.state(), "phrases": self._phrases}
+        return {"lookup": self._ready.state(), "phrases": self._phrases}
 
     def _restore(self, state: State) -> None:
         self._engine = state["lookup"] and Lookup.from_state(state["lookup"])

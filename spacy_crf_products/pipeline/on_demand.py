@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 from typing import Generic, TypeVar
 
 from spacy.language import Language
@@ -10,31 +9,12 @@ from spacy.tokens import Doc
 from spacy.training import Example
 from spacy.util import minibatch
 
-from ..errors import SettingError
 from .annotate import register_extensions
 from .handling import Handled
 from .saving import Saved
 
 Engine = TypeVar("Engine")
 _READING = threading.RLock()
-
-
-def absolute(path: str | Path | None) -> str | None:
-    """A path that still names the same file after a change of working folder."""
-    return None if path is None else str(Path(path).expanduser().absolute())
-
-
-def check_share(setting: str, value: float) -> float:
-    if not 0 <= value <= 1:
-        raise SettingError(f"`{setting}` must be from 0 to 1, not {value}.")
-    return value
-
-
-def replaces(existing: str) -> bool:
-    """Whether the `existing` setting lets a component replace earlier annotation."""
-    if existing not in ("keep", "replace"):
-        raise SettingError(f'existing is "keep" or "replace", not {existing!r}.')
-    return existing == "replace"
 
 
 class OnDemand(Saved, Handled, Generic[Engine]):
@@ -56,7 +36,7 @@ class OnDemand(Saved, Handled, Generic[Engine]):
         raise NotImplementedError
 
     @property
-    def engine(self) -> Engine:
+    def _ready(self) -> Engine:
         if self._engine is None:
             with _READING:
                 if self._engine is None:
@@ -70,7 +50,7 @@ class OnDemand(Saved, Handled, Generic[Engine]):
         nlp: Language | None = None,
     ) -> None:
         """Read the files now, unless that has been done."""
-        _ = self.engine
+        _ = self._ready
 
     def __call__(self, doc: Doc) -> Doc:
         self._annotate([doc])

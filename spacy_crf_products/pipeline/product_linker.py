@@ -5,10 +5,11 @@ from typing import Any
 from spacy.tokens import Doc, Span
 
 from .._archive import State
+from .._settings import absolute, check_share, replaces
 from ..errors import SettingError
 from ..lexicon.files import check_columns, read_catalogue
 from ..linking.linker import Linker, choose
-from .on_demand import OnDemand, absolute, check_share, replaces
+from .on_demand import OnDemand
 
 _NUMERIC_LABELS = frozenset(("CARDINAL", "DATE", "MONEY", "ORDINAL", "PERCENT", "QUANTITY", "TIME"))
 
@@ -22,7 +23,7 @@ def _register_candidates() -> None:
 class ProductLinker(OnDemand[Linker]):
     """Gives entities the id of their row in a catalogue."""
 
-    kind = "product_linker"
+    _kind = "product_linker"
 
     def __init__(
         self,
@@ -49,14 +50,14 @@ class ProductLinker(OnDemand[Linker]):
     def _read(self) -> Linker:
         return Linker.build(read_catalogue(self._catalogue, self._columns, with_ids=True))
 
-    def links_label(self, label: str) -> bool:
+    def _links_label(self, label: str) -> bool:
         return label not in _NUMERIC_LABELS if self._labels is None else label in self._labels
 
     def _wants(self, span: Span) -> bool:
-        return self.links_label(span.label_) and (self._replace or not span.kb_id)
+        return self._links_label(span.label_) and (self._replace or not span.kb_id)
 
     def _annotate(self, docs: list[Doc]) -> None:
-        linker, most = self.engine, max(self._n_candidates, 2)
+        linker, most = self._ready, max(self._n_candidates, 2)
         for doc in docs:
             spans = list(filter(self._wants, doc.ents))
             if not spans:
@@ -70,7 +71,7 @@ class ProductLinker(OnDemand[Linker]):
                 span._.link_candidates = [c._asdict() for c in candidates[: self._n_candidates]]
 
     def _state(self) -> State:
-        return self.engine.state()
+        return self._ready.state()
 
     def _restore(self, state: State) -> None:
         self._engine = Linker(state)

@@ -6,18 +6,18 @@ from spacy.language import Language
 from spacy.training import Example
 
 from .._archive import State
+from .._settings import absolute
 from ..errors import SettingError
 from ..lexicon.files import check_columns, read_catalogue
 from ..lexicon.word_lists import WordLists, check_names
-from ..rules.heuristics import ProductRules, check_methods
+from ..rules.heuristics import ProductRules, check_limits, check_methods
 from .finder import Finder
-from .on_demand import absolute, check_share
 
 
 class ProductRulesComponent(Finder[ProductRules]):
     """Tags model numbers and rare words, grown to the names that a catalogue has for them."""
 
-    kind = "product_rules"
+    _kind = "product_rules"
 
     def __init__(
         self,
@@ -36,12 +36,11 @@ class ProductRulesComponent(Finder[ProductRules]):
         super().__init__(name, existing, spans_key)
         if not label:
             raise SettingError("`label` must not be empty.")
-        if min_entries < 1:
-            raise SettingError(f"`min_entries` must be at least 1, not {min_entries}.")
+        check_limits(min_entries, max_frequency)
         self._catalogue, self._columns = absolute(catalogue), check_columns(columns)
         self._methods = check_methods(methods, catalogue is not None)
         self._word_lists, self._min_entries = check_names(word_lists), min_entries
-        self._max_frequency = check_share("max_frequency", max_frequency)
+        self._max_frequency = max_frequency
         self._label = label
 
     @property
@@ -67,7 +66,7 @@ class ProductRulesComponent(Finder[ProductRules]):
         super().initialize()
         if get_examples and "b" in self._methods:
             docs = (example.predicted for example in get_examples())
-            self.engine.count_words(docs, self._max_frequency)
+            self._ready.count_words(docs, self._max_frequency)
 
     def _restore(self, state: State) -> None:
         self._engine = ProductRules.from_state(state)

@@ -14,9 +14,9 @@ _Self = TypeVar("_Self", bound="Saved")
 
 
 class Saved:
-    """Mixin. A subclass names its `kind` and implements `_state` and `_restore`."""
+    """Mixin. A subclass names its `_kind` and implements `_state` and `_restore`."""
 
-    kind: ClassVar[str]
+    _kind: ClassVar[str]
 
     def _state(self) -> State:
         raise NotImplementedError
@@ -25,7 +25,7 @@ class Saved:
         raise NotImplementedError
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
-        return pack(self.kind, self._state())
+        return pack(self._kind, self._state())
 
     def from_bytes(self: _Self, data: bytes, *, exclude: Iterable[str] = ()) -> _Self:
         self._load(data, "the given bytes")
@@ -45,7 +45,7 @@ class Saved:
         return self
 
     def _load(self, data: bytes, source: object) -> None:
-        state = unpack(self.kind, data, source)
+        state = unpack(self._kind, data, source)
         try:
             self._restore(state)
         except ModelError as error:

@@ -45,13 +45,13 @@ def adopt_settings(pipe: Any, source: Any) -> None:
     those of `source`, in its recipe and in the config that it will be loaded by.
     """
     own, crf = pipe._nlp.get_pipe_config(pipe.name), source._trained().crf
-    if source.kind == BUNDLED:
+    if source._kind == BUNDLED:
         features = {"@misc": "crf_products.Features.v1", "base": source._base}
     else:
         features = source._nlp.config.interpolate()["components"][source.name]["features"]
-    if pipe.kind != BUNDLED:
+    if pipe._kind != BUNDLED:
         own.update(features=features, scheme=crf.scheme.name, split=crf.split)
-    elif source.kind == BUNDLED:
+    elif source._kind == BUNDLED:
         pipe._base = source._base
     else:
         raise SettingError(f"To go on from a crf_ner, {pipe.name!r} needs the factory crf_ner.")

@@ -12,9 +12,10 @@ from spacy.training import Example
 from spacy.training.initialize import init_nlp
 
 from .._archive import State
+from .._settings import replaces
 from .._threads import ahead
 from ..confidence.policy import OTHER_LABELS, Policy, Threshold, check_threshold
-from ..errors import ModelError, SettingError
+from ..errors import ModelError
 from ..features.encoder import in_batches
 from ..model.fitting import labels_of
 from ..model.recogniser import Found, Reading
@@ -97,11 +98,9 @@ class Tagger(Saved, Handled, Generic[_Model]):
         scorer: Callable[..., dict[str, Any]] | None,
         threads: int = 1,
     ) -> None:
-        if existing not in ("keep", "replace"):
-            raise SettingError(f'existing is "keep" or "replace", not {existing!r}.')
         register_extensions()
         self.name, self.vocab, self.scorer = name, nlp.vocab, scorer
-        self._nlp, self._existing, self._spans_key = nlp, existing, spans_key
+        self._nlp, self._replace, self._spans_key = nlp, replaces(existing), spans_key
         self._threads = threads
         self._model: _Model | None = None
         others = {} if threshold is None else {OTHER_LABELS: threshold}
@@ -195,7 +194,7 @@ class Tagger(Saved, Handled, Generic[_Model]):
 
     def _read(self, docs: Sequence[Doc]) -> tuple[Sequence[str], Reading]:
         """Changes no Doc, and so may run on another thread."""
-        model, keep, wanted = self._trained(), self._existing == "keep", self._spans_key is not None
+        model, keep, wanted = self._trained(), not self._replace, self._spans_key is not None
         return model.labels, model.read(docs, self._threshold, hold=keep, candidates=wanted)
 
     def _write(self, docs: Sequence[Doc], labels: Sequence[str], reading: Reading) -> None:
@@ -210,7 +209,7 @@ class Tagger(Saved, Handled, Generic[_Model]):
                 self._offer(doc, key, rows)
 
     def _add_among_others(self, doc: Doc, entities: list[Any]) -> None:
-        if self._existing == "replace":
+        if self._replace:
             taken = {t for start, end, *_ in entities for t in range(start, end)}
             remove_entities(doc, [e for e in doc.ents if taken & set(range(e.start, e.end))])
         elif entities:

@@ -6,14 +6,12 @@ from typing import Any
 from spacy.language import Language
 from spacy.util import registry
 
-_ENTITIES = ["doc.ents", "token.ent_iob", "token.ent_type"]
-_SCORES = {"ents_f": 1.0, "ents_p": 0.0, "ents_r": 0.0, "ents_per_type": None}
+from .crf import DECLARATIONS
 
 
 @Language.factory(
     "mention_lookup",
-    assigns=_ENTITIES,
-    default_score_weights=_SCORES,
+    **DECLARATIONS,
     default_config={
         "phrases": None,
         "label": "PRODUCT",
@@ -49,8 +47,7 @@ def make_mention_lookup(
 
 @Language.factory(
     "product_rules",
-    assigns=_ENTITIES,
-    default_score_weights=_SCORES,
+    **DECLARATIONS,
     default_config={
         "catalogue": None,
         "columns": None,
@@ -94,7 +91,7 @@ def make_product_rules(
 
 @Language.factory(
     "mention_filter",
-    assigns=_ENTITIES,
+    assigns=DECLARATIONS["assigns"],
     default_config={
         "preset": "mild",
         "filters": None,

@@ -18,6 +18,7 @@ from spacy.tokens import Doc
 
 from .._archive import State
 from .._jit import inline, kernel
+from .._settings import check_share
 from ..errors import SettingError
 from ..lexicon.catalogue import Arrays, CatalogueIndex, contains
 from ..lexicon.files import Catalogue
@@ -35,6 +36,12 @@ _MODEL_WORD = re.compile(r"(?=.*\d)(?=.*[^\W\d_])[^\W_]+(?:[-./][^\W_]+)*\+?")
 _LONGEST_WORD = 40  # characters
 _LONGEST_MENTION = 12  # tokens
 _BRAND_WINDOW = 4  # tokens
+
+
+def check_limits(min_entries: int, max_frequency: float) -> None:
+    if min_entries < 1:
+        raise SettingError(f"`min_entries` must be at least 1, not {min_entries}.")
+    check_share("max_frequency", max_frequency)
 
 
 def check_methods(methods: Sequence[str] | None, has_catalogue: bool) -> list[str]:

@@ -9,12 +9,12 @@ at a great cost: what the grammar cannot derive comes out as bare components.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from .._archive import State
+from .._threads import cached_property
 from ..errors import ModelError
 from .chart import UNARY, Rules, make_rules
 from .representations import OUTSIDE_WORD, Symbol, Tree

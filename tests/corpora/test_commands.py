@@ -144,7 +144,7 @@ def test_several_processes_keep_the_order(tag, model, save, method):
 
 def test_the_vocabulary_stops_growing(model, monkeypatch):
     monkeypatch.setattr(_tagging, "_NEW_STRINGS", 50)
-    tagger, sizes = _tagging.Tagger(model, None, "docbin"), []
+    tagger, sizes = _tagging.BatchTagger(model, None, "docbin"), []
     for batch in range(3):
         items = [Item(f"w{batch}x{i} PS3", {}, "a", i) for i in range(60)]
         result = tagger(items)

@@ -87,7 +87,7 @@ def test_the_optimum_is_crfsuites(docs, tmp_path, scheme, l1, l2):
 
 
 def test_threads_share_the_work_and_repeat_exactly(docs):
-    samples, results = [sample_of(doc) for doc in docs * 5], []
+    samples, results = [sample_of(doc) for doc in docs * 10], []
     for threads in (1, 2, 2):
         fitting = Fitting(Recipe(every_kind_of_feature(), threads=threads), samples, ["PRODUCT"])
         problem = fitting.problem(fitting.data)

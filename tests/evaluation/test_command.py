@@ -103,7 +103,7 @@ def test_own_tokens(evaluate, tmp_path):
 def test_nested_spans(evaluate, tmp_path):
     write_jsonl(tmp_path / "tree.jsonl", ("Nexus 4", (0, 7, "PRODUCT"), (0, 5, "LINE")))
     save_ruler("parts", [("Nexus 4", "PRODUCT"), ("Nexus", "BRAND")], "span_ruler")
-    out = evaluate("parts tree.jsonl --spans ruler --json")
+    out = evaluate("parts tree.jsonl --spans-key ruler --json")
     assert (counts(out["exact"]), out["slot_errors"]["rate"]["value"]) == ((1, 2, 2), 0.25)
 
 
@@ -112,7 +112,7 @@ def test_nested_spans(evaluate, tmp_path):
     [
         ("model absent.jsonl", "absent.jsonl"),
         ("model test.spacy --compare absent", "absent is neither"),
-        ("model test.spacy --spans typo", "never sets doc.spans['typo']"),
+        ("model test.spacy --spans-key typo", "never sets doc.spans['typo']"),
         ("model", "name the labelled data"),
         ("model unlabelled.spacy", "no text in it is labelled"),
         ("model test.spacy --report test.spacy", "named twice"),

@@ -189,7 +189,7 @@ def test_links_survive_saving_threads_and_processes(tmp_path):
     nlp.to_disk(tmp_path / "model")
     (tmp_path / "c.csv").unlink()
     loaded, texts = spacy.load(tmp_path / "model"), ["a Nikon D300", "", "my Galaxy S9"] * 3
-    assert loaded.pipeline[0][1].engine._index is loaded.pipeline[1][1].engine._index
+    assert loaded.pipeline[0][1]._ready._index is loaded.pipeline[1][1]._ready._index
 
     def links(docs):
         return [(e.kb_id_, e._.link_confidence) for doc in docs for e in doc.ents]
@@ -243,7 +243,7 @@ def test_a_code_links_to_itself_and_not_to_other_digits(code, other):
 
 @given(st.lists(st.text(max_size=30) | st.text("sS3 -.+i0gb", max_size=12), max_size=3))
 def test_any_text_gives_probabilities(nlp, mentions):
-    for found in nlp.get_pipe("product_linker").engine.link(mentions, lambda: " ".join(mentions)):
+    for found in nlp.get_pipe("product_linker")._ready.link(mentions, lambda: " ".join(mentions)):
         confidences = [candidate.confidence for candidate in found]
         assert confidences == sorted(confidences, reverse=True)
         assert 0 <= sum(confidences) <= 1

@@ -59,9 +59,9 @@ def test_results_of_an_older_catalogue_are_not_taken_as_finished(capsys):
 
 def test_the_count_of_unknown_names_is_bounded(monkeypatch):
     monkeypatch.setattr(_catalogue, "_COUNTED_NAMES", 10)
-    total = _catalogue.Tally()
+    total = _catalogue.LinkCounts()
     for i in range(100):
-        batch = _catalogue.Tally(lacking=2)
+        batch = _catalogue.LinkCounts(lacking=2)
         batch.unknown.update(["often", f"once {i}"])
         total.add(batch)
     assert len(total.unknown) <= 10

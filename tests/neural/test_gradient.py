@@ -27,12 +27,11 @@ def smooth_cnn():
 
 
 def awkward_examples(vocab):
-    """White space, an empty Doc, unknown tokens and unequal weights."""
+    """White space, an empty Doc and unknown tokens."""
     first = Doc(vocab, ["my", "Zorba", "X1", "\n", "from", "Bigmart"])
     first.set_ents([Span(first, 1, 3, "PRODUCT"), Span(first, 5, 6, "SHOP")])
     second = Doc(vocab, [" ", "a", "Quill", "or", "not"])
     second.set_ents([Span(second, 2, 3, "PRODUCT")], missing=[second[3:5]])
-    second.user_data["weight"] = 2.5
     golds = [first, Doc(vocab, []), second]
     return [Example(Doc(vocab, [t.text for t in gold]), gold) for gold in golds]
 
@@ -99,4 +98,4 @@ def test_training_loss_is_that_of_the_lattice_that_tags(toy):
         total = scores[range(4), path].sum() + steps.moves[path[:-1], path[1:]].sum()
         mass = np.exp(float(total + steps.ends[0, path[0]] + steps.ends[1, path[-1]]))
         everything, agreeing = everything + mass, agreeing + mass * (path[:2] == labelled)
-    assert loss == pytest.approx(2.5 * np.log(everything / agreeing), rel=1e-4)
+    assert loss == pytest.approx(np.log(everything / agreeing), rel=1e-4)

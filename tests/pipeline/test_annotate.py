@@ -19,13 +19,17 @@ def make(parts, vocab):
     words = [word for own, _ in parts for word in own]
     doc = Doc(vocab, words, [len(word) == 1 for word in words])
     for token in doc:
-        token.ent_kb_id_ = "left by an entity that was removed"
+        token.ent_kb_id_ = token.ent_type_ = "left by an entity that was removed"
     return doc
 
 
 def state(doc):
     ents = [(e.start, e.end, e.label_, e.kb_id_, e._.confidence) for e in doc.ents]
-    return ents, [token.ent_iob_ for token in doc], doc.user_data
+    return (
+        ents,
+        [(token.ent_iob_, token.ent_type_, token.ent_kb_id_) for token in doc],
+        doc.user_data,
+    )
 
 
 @given(st.lists(st.lists(phrases, max_size=4), min_size=1, max_size=4))

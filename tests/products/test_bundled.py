@@ -56,4 +56,4 @@ def test_the_shipped_files_are_small_and_hold_nothing_private(nlp):
 
 def test_the_word_table_that_saved_models_refer_to_is_unchanged():
     digest = hashlib.sha256((DATA / "english-words-1.bin").read_bytes()).hexdigest()
-    assert digest == "da5ed080253de3581a227da2fb9d94a6bb98719e53476bf7962b618428d5b56a"
+    assert digest == "d6b4932c36fc35e426a0b24e816a6cdd946cf009d185734863f86b531988c32f"

@@ -124,7 +124,7 @@ def test_train_tag_and_evaluate(tmp_path, example, capsys, config):
 
     line = "My <PRODUCT><BRAND>Toyota</BRAND> <MODEL>Corolla</MODEL></PRODUCT> just passed"
     (tmp_path / "gold.txt").write_text(f"{line} <X><Y>&lt;i></Y></X>")
-    assert not main(["evaluate", model, gold, "--spans", KEY, "--report", report, "--json"])
+    assert not main(["evaluate", model, gold, "--spans-key", KEY, "--report", report, "--json"])
     assert json.loads(capsys.readouterr().out)["slot_errors"]["counts"]["label"] == 1
     trees = (
         (tmp_path / "report.html").read_text("utf-8").split('id="trees"')[1].split("</section>")[0]

@@ -8,10 +8,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 from xml.sax.saxutils import unescape
 
-from ..._files import read_lines
+from ..._files import read_lines, suffix
 from ..records import Mention, Record, Source, excerpt
 
 _LABEL = r"[^\W\d][\w.:-]*"
@@ -113,7 +112,7 @@ def _read_table(source: Source) -> Iterator[Record]:
 
 
 def read(source: Source) -> Iterator[Record]:
-    if Path(source.path.lower().removesuffix(".gz")).suffix in (".csv", ".tsv"):
+    if suffix(source.path) in (".csv", ".tsv"):
         return _read_table(source)
     lines = read_lines(source.path)
     return (_parse(source, number, line) for number, line in lines if line.strip())
