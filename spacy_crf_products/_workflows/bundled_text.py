@@ -69,9 +69,9 @@ def _generated(
     varied = [*copies.renamed(own, names, 2), *copies.dressed(own, names, nlp, rng)]
     made = [(i, replace(s, weight=0.25 if s.mentions else 0.4)) for i, s in varied]
     made += copies.fragments([*enumerate(own), *made], rng)
-    made += copies.stock_tokenized([*enumerate(own), *made])
     made += [(i, replace(s, weight=0.4)) for i, s in copies.emptied(own, generic, nlp)]
     made += [(i, replace(s, weight=0.4)) for i, s in copies.recoded(own, nlp, rng)]
+    made += copies.stock_tokenized([*enumerate(own), *made])
     for i, sample in [*enumerate(own), *made]:
         style = rng.choice(["lower", "upper", "title", ""], p=[0.55, 0.02, 0.02, 0.41])
         if style:

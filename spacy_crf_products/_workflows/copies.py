@@ -17,6 +17,7 @@ from . import sources
 
 LABEL = "PRODUCT"
 _CODE = re.compile(r"[A-Z]+-?\d[A-Z\d-]+|\d[\d-]*-[A-Z\d-]{4,}|\d{5,}")
+_CUT = re.compile(r"\d-\w|\w-\d")
 _CODES = "AA000 A0000 AA-0000 00-A000 AAA-00000 A00 A0A0A0 AA00AAA 0000-AA A-000A AAA000 000A00"
 _SYMBOLS = {"A": [*string.ascii_uppercase], "0": [*string.digits]}
 
@@ -108,11 +109,13 @@ def fragments(
 
 
 def stock_tokenized(samples: Sequence[tuple[int, Sample]]) -> Iterator[tuple[int, Sample]]:
-    """`add_pipe` leaves a pipeline its tokenizer, and spaCy's cuts many model codes at hyphens."""
+    """`add_pipe` leaves a pipeline its tokenizer, and spaCy's cuts many model codes at hyphens.
+    Other codes are copied too, or a hyphen on its own would be a sign of a product.
+    """
     tokenizer = spacy.blank("en").tokenizer
     for i, sample in samples:
         spans = [sample.doc[start:end] for start, end, _ in sample.mentions]
-        if any("-" in span.text for span in spans):
+        if any("-" in span.text for span in spans) or _CUT.search(sample.doc.text):
             doc = tokenizer(sample.doc.text)
             moved = [doc.char_span(span.start_char, span.end_char) for span in spans]
             mentions = [(span.start, span.end, LABEL) for span in moved if span is not None]

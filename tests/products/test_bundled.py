@@ -33,6 +33,17 @@ def test_it_works_with_either_tokenizer(nlp, text, wanted):
     assert texts(nlp(text)) == texts(load_model()(text)) == wanted
 
 
+def test_codes_that_are_no_products_seldom_pass_under_either_tokenizer(nlp):
+    lines = [
+        f"{before} {letters}-{number} {after}"
+        for before, after in [("My order", "never came."), ("Please close ticket", "today.")]
+        for letters in ("XK", "INV", "55", "B")
+        for number in ("4471", "A812", "20391")
+    ]
+    for pipeline in (nlp, load_model()):
+        assert sum(len(doc.ents) for doc in pipeline.pipe(lines)) <= len(lines) // 8
+
+
 def test_a_saved_pipeline_keeps_its_own_copy(nlp, tmp_path):
     pipe, text = nlp.get_pipe("crf_products"), "my Galaxy S3 and my Zorblat"
     before = found(nlp(text))
