@@ -27,26 +27,44 @@ def _could_be_a_name(doc: Doc) -> np.ndarray:
     return doubtful
 
 
+def _is_code(text: str) -> bool:
+    return any(map(str.isdigit, text)) and any(map(str.isalpha, text))
+
+
+def _runs(marked: np.ndarray) -> list[list[int]]:
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()
+
+
 class CatalogueCorpus:
     """Whole catalogue names are mentions, unless they read like plain words or may be only a part
-    of a longer name. Those, and all else that looks like a name, are unknown. The rest is outside.
+    of a longer name. Those are unknown, as are other names with letters and digits or that start
+    as a catalogue name does. The rest is outside, or every name would be taken for a product.
     """
 
     def __init__(self, path: Path, catalogue: str | list[str], label: str) -> None:
         self.path, self._catalogue, self._label = path, catalogue, label
 
     def __call__(self, nlp: Language) -> Iterator[Example]:
-        names = (" ".join(name.split()) for name in read_word_list(self._catalogue))
+        names = [" ".join(name.split()) for name in read_word_list(self._catalogue)]
+        openers = {name.lower().partition(" ")[0] for name in names}
         index = PhraseIndex.from_strings(names, nlp.tokenizer, "LOWER")
         for text in (item.text for item in read_texts(self.path)):
             gold = nlp.tokenizer(text)
             doubtful, mentions = np.append(_could_be_a_name(gold), False), []
+            named = doubtful.copy()
+            for start, end in _runs(named):
+                run = gold[start:end]
+                doubtful[start:end] = _is_code(run.text) or run[0].lower_ in openers
             lengths, _ = index.longest(
                 gold.to_array("LOWER"), np.array([0, len(gold)]), disjoint=True
             )
             for start in np.flatnonzero(lengths).tolist():
                 end = start + int(lengths[start])
-                if doubtful[start:end].any() and not (doubtful[start - 1] or doubtful[end]):
+                words = gold[start:end].text
+                distinct = _is_code(words) or (
+                    end - start > 1 and named[start:end].all() and words[0].isalpha()
+                )
+                if distinct and not (named[start - 1] or named[end]):
                     mentions.append(Span(gold, start, end, self._label))
                 else:
                     doubtful[start:end] = True

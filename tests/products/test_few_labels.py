@@ -44,7 +44,7 @@ def test_mention_replacement(tmp_path):
 
 def distant(tmp_path):
     (tmp_path / "names.txt").write_text("Galaxy S3\nFocus\n")
-    posts = ["My Galaxy S3 beats a Pixel 7.", "I focus on the Galaxy S3 Mini."]
+    posts = ["My Galaxy S3 beats a Pixel 7.", "I focus on the Galaxy S3 Mini.", "Ask Ann for 20"]
     (tmp_path / "posts.txt").write_text("\n".join(posts))
     files = {"path": str(tmp_path / "posts.txt"), "catalogue": str(tmp_path / "names.txt")}
     return {"@readers": "crf_products.CatalogueCorpus.v1", **files}
@@ -53,7 +53,7 @@ def distant(tmp_path):
 def test_a_catalogue_gives_partial_labels(tmp_path):
     corpus = spacy.registry.resolve({"corpus": distant(tmp_path)})["corpus"]
     tags = [[token.ent_iob_ or "?" for token in one.reference] for one in corpus(NLP)]
-    assert tags == [list("OBIOO??O"), list("O?OO???O")]
+    assert tags == [list("OBIOO??O"), list("O?OO???O"), list("OOOO")]
 
 
 def test_an_extra_corpus_counts_by_its_weight(tmp_path):
