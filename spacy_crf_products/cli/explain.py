@@ -47,10 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _component(nlp: "Language", name: str | None) -> Any:
-    from ..pipeline.crf_ensemble import CrfEnsemble
-    from ..pipeline.crf_ner import CrfNer
-
-    pipes = {n: pipe for n, pipe in nlp.pipeline if isinstance(pipe, CrfNer | CrfEnsemble)}
+    pipes = {n: pipe for n, pipe in nlp.pipeline if getattr(pipe, "_explainable", False)}
     if not pipes:
         raise ModelError("the pipeline has no crf_ner, crf_products or crf_ensemble to explain")
     if name is not None and name not in pipes:

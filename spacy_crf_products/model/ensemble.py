@@ -25,7 +25,7 @@ from .ensemble_members import Rule
 from .ensemble_recipe import EnsembleRecipe
 from .ensemble_stack import Stack
 from .fitting import labels_of
-from .recogniser import Found, Reading, hold_entities
+from .recogniser import Found, Members, Reading, hold_entities
 from .samples import Sample
 
 
@@ -135,6 +135,16 @@ class Ensemble:
         if candidates:
             others = found(self._pool(self.opinions(docs)[1] if hold and annotated else opinions))
         return Reading(found(pooled), others, annotated)
+
+    def members(self, doc: Doc, *, hold: bool) -> Members:
+        (batch, opinions), recipe = self.opinions([doc], hold=hold), self.recipe
+
+        def score(spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            pooled = pool(opinions, recipe.priors, recipe.pooling, asked=spans)
+            return pooled.raw, pooled.given
+
+        beliefs = {n: o.beliefs for n, o in zip(self.crfs, opinions) if isinstance(o, Graded)}
+        return Members(batch, dict(zip(recipe.names, recipe.priors.tolist())), beliefs, score)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "_stack"}

@@ -1,21 +1,18 @@
 """Why a model did or did not find a span. `docs/explain.md` describes the fields."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Protocol
 
 import numpy as np
 from spacy.tokens import Doc
 
 from ..confidence.decoders import FLOOR
-from ..confidence.policy import Threshold
-from ..confidence.pooling import Graded, Opinion, pool
+from ..confidence.policy import Policy, Threshold
 from ..errors import SettingError
-from ..features.batch import Batch
 from .crf import Crf
-from .ensemble import Ensemble
 from .explain_weights import Fields, Reasons, place, strongest
-from .recogniser import Recogniser, hold_entities
+from .recogniser import Members, Reading
 
-Model = Recogniser | Ensemble
 Asked = tuple[int, int, str | None]
 """Token offsets, and a label or None for the likeliest."""
 
@@ -24,22 +21,25 @@ _NEAR = 0.1  # of the threshold
 _RUNNERS_UP = 3
 
 
-def _crfs(model: Model) -> dict[str, Crf]:
-    return dict(model.crfs) if isinstance(model, Ensemble) else {"crf": model.crf}
+class Model(Protocol):
+    """One CRF, or several with rules."""
+
+    @property
+    def labels(self) -> tuple[str, ...]: ...
+    @property
+    def policy(self) -> Policy: ...
+    @property
+    def tuned(self) -> bool: ...
+    @property
+    def crfs(self) -> Mapping[str, Crf]: ...
+    def members(self, doc: Doc, *, hold: bool) -> Members: ...
+    def read(
+        self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
+    ) -> Reading: ...
 
 
 def explain_model(model: Model, top: int) -> Fields:
-    return {"members": [{"name": n} | strongest(crf, top) for n, crf in _crfs(model).items()]}
-
-
-def _opinions(model: Model, doc: Doc, hold: bool) -> tuple[Batch, list[Opinion]]:
-    if isinstance(model, Ensemble):
-        return model.opinions([doc], hold=hold)
-    if model.recipe.segments:
-        raise SettingError("explain cannot take apart the spans of a model with `segments`.")
-    batch, lattice = model.crf.lattice([doc])
-    lattice = hold_entities(batch, lattice, model.crf.scheme) if hold else lattice
-    return batch, [Graded(model._beliefs(batch, lattice))]
+    return {"members": [{"name": n} | strongest(crf, top) for n, crf in model.crfs.items()]}
 
 
 def _overlapping(spans: np.ndarray, span: np.ndarray) -> np.ndarray:
@@ -55,28 +55,14 @@ class Explanation:
     def __init__(self, model: Model, doc: Doc, threshold: Threshold, *, hold: bool) -> None:
         self._model, self._doc = model, doc
         self._thresholds = model.policy.thresholds(model.labels, threshold, model.tuned)
-        self._batch, self._opinions = _opinions(model, doc, hold)
-        self._reasons = {
-            name: Reasons(crf, doc, opinion.beliefs)
-            for (name, crf), opinion in zip(_crfs(model).items(), self._opinions)
-            if isinstance(opinion, Graded)
-        }
+        self._batch, self._priors, self._beliefs, self._scored = model.members(doc, hold=hold)
+        self._reasons = {n: Reasons(crf, doc, self._beliefs[n]) for n, crf in model.crfs.items()}
         self._held = [token.ent_iob in (1, 3) and hold for token in doc]
         reading = model.read([doc], threshold, hold=hold, candidates=True)
         self._found = self._batch.to_rows(reading.entities.spans)[0]
         offered = self._batch.to_rows((reading.candidates or reading.entities).spans)[0]
         raw = self._scored(offered)[0]
         self._candidates = offered[np.argsort(-raw, kind="stable")[: (raw >= FLOOR).sum()]]
-
-    def _scored(self, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The raw scores of any spans, and what each member gives them."""
-        model, first = self._model, self._opinions[0]
-        if isinstance(model, Ensemble):
-            pooled = pool(self._opinions, model.recipe.priors, model.recipe.pooling, asked=spans)
-            return pooled.raw, pooled.given
-        assert isinstance(first, Graded)
-        raw = first.beliefs.score(spans, model.recipe.confidence)
-        return raw, raw[None]
 
     def _described(self, spans: np.ndarray) -> list[Fields]:
         raw, labels = self._scored(spans)[0], self._model.labels
@@ -98,7 +84,7 @@ class Explanation:
                 "crosses a line or sentence at which the model splits the text."
             )
         found = (spans[:, None] == self._found).all(axis=2).any(axis=1)
-        believed = [o.beliefs.score(spans) for o in self._opinions if isinstance(o, Graded)]
+        believed = [beliefs.score(spans) for beliefs in self._beliefs.values()]
         return spans[np.lexsort((np.sum(believed, axis=0), self._scored(spans)[0], found))[-1]]
 
     def _of_note(self) -> list[np.ndarray]:
@@ -129,8 +115,7 @@ class Explanation:
         return "not_proposed"
 
     def _members(self, span: np.ndarray, top: int) -> list[Fields]:
-        recipe = self._model.recipe if isinstance(self._model, Ensemble) else None
-        shares = zip(recipe.names, recipe.priors.tolist()) if recipe else [("crf", 1.0)]
+        shares = self._priors.items()
         return [
             {"name": name, "prior": prior, "score": given}
             | (self._reasons[name].contrast(span, top) if name in self._reasons else {})

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 from spacy.language import Language
 
@@ -16,9 +16,23 @@ from ..features.batch import check_split
 from ..features.featureset import FeatureSet
 from .samples import Augmenter, Sample
 
-if TYPE_CHECKING:
-    from ..features.segments import Segments
-    from .induction import Induction
+
+class SegmentFeatures(Protocol):
+    """Features of whole mentions, which make the CRF semi-Markov."""
+
+    longest: int
+
+
+class TemplateInduction(Protocol):
+    """A step before the fit that finds more templates."""
+
+    def __call__(
+        self, recipe: "Recipe", samples: Sequence[Sample], labels: Sequence[str]
+    ) -> Sequence[Any]: ...
+
+    def extended(
+        self, recipe: "Recipe", samples: Sequence[Sample], labels: Sequence[str]
+    ) -> "Recipe": ...
 
 
 @dataclass(frozen=True)
@@ -39,8 +53,8 @@ class Recipe:
     seed: int = 0
     threads: int = 1
     incorrect_spans_key: str | None = "incorrect_spans"
-    segments: "Segments | None" = None
-    induction: "Induction | None" = None
+    segments: SegmentFeatures | None = None
+    induction: TemplateInduction | None = None
 
     def prepare(self, nlp: Language, samples: Sequence[Sample]) -> None:
         """Let the featurizers read their files and learn from the training text."""

@@ -1,6 +1,6 @@
 """A scorer of spans with its calibrator and threshold: what a component runs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
@@ -34,6 +34,15 @@ class Reading(NamedTuple):
     entities: Found
     candidates: Found | None  # overlapping, and heedless of earlier entities
     annotated: bool  # whether any Doc came with an entity or a blocked token
+
+
+class Members(NamedTuple):
+    """What the parts of a model make of one Doc. A plain CRF is its own only member."""
+
+    batch: Batch
+    priors: Mapping[str, float]
+    beliefs: Mapping[str, Beliefs]  # of the members that are CRFs
+    score: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # spans -> raw, raw by member
 
 
 def hold_entities(batch: Batch, lattice: Lattice, scheme: Scheme) -> Lattice:
@@ -131,6 +140,21 @@ class Recogniser:
             )
             others = Found(batch.to_docs(spans), self.policy.calibrator(raw), raw)
         return Reading(entities, others, annotated)
+
+    @property
+    def crfs(self) -> Mapping[str, Crf]:
+        return {"crf": self.crf}
+
+    def members(self, doc: Doc, *, hold: bool) -> Members:
+        batch, lattice = self.crf.lattice([doc])
+        lattice = hold_entities(batch, lattice, self.crf.scheme) if hold else lattice
+        beliefs = self._beliefs(batch, lattice)
+
+        def score(spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            raw = beliefs.score(spans, self.recipe.confidence)
+            return raw, raw[None]
+
+        return Members(batch, {"crf": 1.0}, {"crf": beliefs}, score)
 
     def state(self) -> State:
         return {"crf": self.crf.state(), "policy": self.policy.state()}

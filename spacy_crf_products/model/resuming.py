@@ -108,7 +108,6 @@ def resume(
     samples: Sequence[Sample],
     dev: Sequence[Sample] = (),
     labels: Collection[str] = (),
-    kind: type[Resumed] = Resumed,
 ) -> Recogniser:
     """`labels` are those that the text is marked for; by default, those that it shows.
 
@@ -122,6 +121,7 @@ def resume(
     recipe = replace(recipe, segments=old.recipe.segments)
     # Whatever trained the old weights, they are log-probabilities now: go on by likelihood.
     trainer = recipe.trainer if getattr(recipe.trainer, "likelihood", True) else Lbfgs()
+    kind: type[Resumed] = getattr(old, "warm_fitting", Resumed)
     fitting = kind(replace(recipe, trainer=trainer), samples, store, marked)
 
     held_out, policy = dev or (samples if recipe.folds else ()), old.policy

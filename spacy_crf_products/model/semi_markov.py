@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from spacy.language import Language
+from spacy.tokens import Doc
 
 from .._archive import State
 from .._threads import cached_property
@@ -17,7 +18,7 @@ from ..crf.problem import Problem
 from ..crf.scheme import OUTSIDE, UNIT, ranges
 from ..crf.segments import CountingScheme, SegmentProblem, SemiMarkov, likely_segments, segment_odds
 from ..crf.spans import span_scores
-from ..errors import ModelError
+from ..errors import ModelError, SettingError
 from ..features.batch import Batch
 from ..features.segments import Rows, Segments
 from ..features.tokens import Tokens
@@ -25,7 +26,7 @@ from ..lexicon.keytable import KeyTable
 from .dataset import Dataset
 from .fitting import Fitting
 from .recipe import Recipe
-from .recogniser import Recogniser
+from .recogniser import Members, Recogniser
 from .rejected import rejections_of
 from .resuming import Resumed
 from .samples import Sample
@@ -70,7 +71,7 @@ class SegmentFitting(Fitting):
         extra = [pair for augment in recipe.augmenters for pair in augment(samples, rng)]
         super().__init__(replace(recipe, augmenters=[lambda *_: extra]), samples, labels)
         segments, data = recipe.segments, self.data
-        assert segments is not None
+        assert isinstance(segments, Segments)
         self._counting = CountingScheme(self.scheme, segments.longest)
         docs = [sample.doc for sample in (*samples, *(s for _, s in extra))]
         tokens, (lo, hi) = Tokens(docs, ()), data.encoded.bounds.T
@@ -139,16 +140,17 @@ class SegmentRecogniser(Recogniser):
     """`crf` holds the weights of both kinds of feature, and `recipe.segments` is prepared."""
 
     fitting = SegmentFitting
+    warm_fitting = ResumedSegments
 
     @classmethod
     def fit(cls, recipe: Recipe, nlp: Language, *given: Any, **named: Any) -> Recogniser:
-        assert recipe.segments is not None
+        assert isinstance(recipe.segments, Segments)
         recipe = replace(recipe, segments=recipe.segments.prepared(nlp))
         return super().fit(recipe, nlp, *given, **named)
 
     @property
     def _segments(self) -> Segments:
-        assert self.recipe.segments is not None
+        assert isinstance(self.recipe.segments, Segments)
         return self.recipe.segments
 
     @cached_property
@@ -160,6 +162,9 @@ class SegmentRecogniser(Recogniser):
         columns = self._segments.columns(Rows(batch.tokens, batch.sources, batch.bounds))
         ids = self.crf.index.find(self._segments.keys(columns))
         return SegmentBeliefs.of(self._model, self.crf.linear, lattice, ids)
+
+    def members(self, doc: Doc, *, hold: bool) -> Members:
+        raise SettingError("explain cannot take apart the spans of a model with `segments`.")
 
     def state(self) -> State:
         return super().state() | {"segments": self._segments.state()}

@@ -16,6 +16,7 @@ from .tagger import Tagger
 
 class CrfEnsemble(Tagger[Ensemble]):
     _kind = "crf_ensemble"
+    _explainable = True
 
     def __init__(self, nlp: Language, name: str, recipe: EnsembleRecipe, **output: Any) -> None:
         super().__init__(nlp, name, threads=recipe.shared.threads, **output)

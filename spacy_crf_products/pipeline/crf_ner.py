@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from spacy.language import Language
 from spacy.training import Example
@@ -16,9 +16,6 @@ from ..model.samples import Sample, samples_of
 from .sources import adopt_settings, find_source
 from .tagger import Tagger, run_by_spacy
 
-if TYPE_CHECKING:
-    from ..model.induction import Induced
-
 _STREAM_TOKENS = 100_000
 
 
@@ -26,10 +23,19 @@ class CrfNer(Tagger[Recogniser]):
     """What only learning needs is imported when it is needed, so that loading stays quick."""
 
     _kind = "crf_ner"
+    _explainable = True
 
-    def __init__(self, nlp: Language, name: str, recipe: Recipe, **output: Any) -> None:
+    def __init__(
+        self,
+        nlp: Language,
+        name: str,
+        recipe: Recipe,
+        semi_markov: Callable[[], type[Recogniser]],
+        **output: Any,
+    ) -> None:
+        """`semi_markov()` gives the class of a model with `segments`."""
         super().__init__(nlp, name, threads=recipe.threads, **output)
-        self._recipe = recipe
+        self._recipe, self._semi_markov = recipe, semi_markov
         self._only: list[str] = []
         self._declared: set[str] = set()
         self._start: Recogniser | None = None
@@ -76,7 +82,7 @@ class CrfNer(Tagger[Recogniser]):
         self._model = self._fit(samples, held_out)
         self._labels = list(self._model.labels)
 
-    def _induce(self) -> "list[Induced]":
+    def _induce(self) -> Sequence[Any]:
         """What the recipe's induction finds in the examples that `initialize` was given."""
         recipe, samples = self._recipe, self._prepared(self._waiting[0] if self._waiting else [])
         if recipe.induction is None:
@@ -111,17 +117,15 @@ class CrfNer(Tagger[Recogniser]):
 
     def _fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> Recogniser:
         from ..model.learner import fit_stream
-        from ..model.resuming import Resumed, resume
-        from ..model.semi_markov import ResumedSegments, SegmentRecogniser
+        from ..model.resuming import resume
 
         recipe, stream = self._recipe, self._stream
         if stream is not None:
             return fit_stream(recipe, self._nlp, lambda: self._batches(stream), dev, self._only)
         if self._start is not None:
-            kind = ResumedSegments if self._start.recipe.segments else Resumed
-            model, self._start = resume(self._start, recipe, samples, dev, self._only, kind), None
+            model, self._start = resume(self._start, recipe, samples, dev, self._only), None
             return model
-        return (SegmentRecogniser if recipe.segments else Recogniser).fit(
+        return (self._semi_markov() if recipe.segments else Recogniser).fit(
             recipe, self._nlp, samples, dev, self._labels
         )
 
@@ -142,9 +146,7 @@ class CrfNer(Tagger[Recogniser]):
     def _revive(self, state: State) -> Recogniser:
         self._only, self._start, self._stream = [], None, None
         if "segments" in state:
-            from ..model.semi_markov import SegmentRecogniser
-
-            return SegmentRecogniser.from_state(state, self._recipe, self._nlp)
+            return self._semi_markov().from_state(state, self._recipe, self._nlp)
         return Recogniser.from_state(state, replace(self._recipe, segments=None), self._nlp)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -27,6 +27,13 @@ def bound(augmenters: Iterable[Callable], nlp: Language) -> tuple[Callable, ...]
     return tuple(partial(augment, nlp) for augment in augmenters)
 
 
+def semi_markov() -> Any:
+    """The model that `segments` call for. A saved state may do so though its config has none."""
+    from ..model.semi_markov import SegmentRecogniser
+
+    return SegmentRecogniser
+
+
 def split_output(arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """A factory's `locals()`, as the model's settings and the arguments of `Tagger`."""
     settings = dict(arguments)
@@ -87,7 +94,7 @@ def crf_ner(
     from ..pipeline.crf_ner import CrfNer
 
     settings["augmenters"] = bound(augmenters.values(), nlp)
-    return CrfNer(recipe=Recipe(**settings), **output)
+    return CrfNer(recipe=Recipe(**settings), semi_markov=semi_markov, **output)
 
 
 @registry.misc("crf_products.Lbfgs.v1")

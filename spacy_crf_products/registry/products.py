@@ -7,7 +7,7 @@ from typing import Any
 from spacy.language import Language
 from spacy.util import registry
 
-from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound, split_output
+from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound, semi_markov, split_output
 
 
 @Language.factory(
@@ -42,7 +42,7 @@ def crf_products(
     from ..pipeline.crf_products import CrfProducts
 
     settings["augmenters"] = bound(augmenters.values(), nlp)
-    return CrfProducts(settings=settings, **output)
+    return CrfProducts(settings=settings, semi_markov=semi_markov, **output)
 
 
 @registry.misc("crf_products.BundledOpinion.v1")
