@@ -20,8 +20,8 @@ from spacy_crf_products.evaluation import (
     score,
     score_by_label,
 )
-from spacy_crf_products.model.ensemble_recipe import EnsembleRecipe
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.variants.ensemble.config import EnsembleRecipe
 
 from . import common, rules
 from .papers_speed import tagging_cost

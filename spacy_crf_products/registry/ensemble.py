@@ -45,8 +45,8 @@ def crf_ensemble(
     scorer: Callable | None,
 ) -> Any:
     settings, output = split_output(locals())
-    from ..model.ensemble_recipe import EnsembleRecipe
-    from ..pipeline.crf_ensemble import CrfEnsemble
+    from ..variants.ensemble.component import CrfEnsemble
+    from ..variants.ensemble.config import EnsembleRecipe
 
     settings["members"] = {
         key: _bound(m, nlp) for key, m in (members or _default_members()).items()
@@ -85,7 +85,7 @@ def crf_member(
     augmenters: dict[str, Any] | None = None,
     seed: int = 0,
 ) -> Any:
-    from ..model.ensemble_members import CrfMember
+    from ..variants.ensemble.members import CrfMember
 
     settings = {
         "scheme": scheme,
@@ -108,7 +108,7 @@ def lookup_member(
     min_precision: float = 0.0,
 ) -> Any:
     settings = dict(locals())
-    from ..model.ensemble_members import LookupMember
+    from ..variants.ensemble.members import LookupMember
 
     return LookupMember(**settings)
 
@@ -126,6 +126,6 @@ def rules_member(
     preset: str | None = "mild",
 ) -> Any:
     settings = dict(locals())
-    from ..model.ensemble_members import RulesMember
+    from ..variants.ensemble.members import RulesMember
 
     return RulesMember(**settings)

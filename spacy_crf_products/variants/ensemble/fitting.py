@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 from spacy.language import Language
 
-from ..confidence.policy import Evidence
-from ..confidence.pooling import Graded, Opinion, pool
-from ..crf.encoded import Encoded
-from ..crf.scheme import Scheme, ranges
-from ..features.featureset import FeatureSet
-from ..features.templates import Template
-from ..rules.lookup import Found
-from .dataset import Dataset, judge
-from .ensemble_members import Rule
-from .ensemble_recipe import EnsembleRecipe
-from .fitting import Fitting
-from .folds import deal_folds
-from .samples import Sample
+from ...confidence.policy import Evidence
+from ...crf.encoded import Encoded
+from ...crf.scheme import Scheme, ranges
+from ...features.featureset import FeatureSet
+from ...features.templates import Template
+from ...model.dataset import Dataset, judge
+from ...model.fitting import Fitting
+from ...model.folds import deal_folds
+from ...model.samples import Sample
+from ...rules.lookup import Found
+from .config import EnsembleRecipe
+from .members import Rule
+from .pooling import Graded, Opinion, pool
 
 
 def listed(found: Sequence[Found], labels: Sequence[str]) -> np.ndarray:

@@ -8,25 +8,25 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._archive import State
-from .._threads import cached_property
-from ..confidence.decoders import Beliefs
-from ..confidence.policy import Evidence, Policy, Threshold
-from ..confidence.pooling import Graded, Opinion, Pool, pool
-from ..crf.scheme import Scheme
-from ..errors import ModelError
-from ..features.batch import Batch
-from ..features.encoder import in_batches
-from ..features.featureset import FeatureSet
-from .crf import Crf
-from .dataset import gold_rows, judge
-from .ensemble_fitting import EnsembleFitting, listed
-from .ensemble_members import Rule
-from .ensemble_recipe import EnsembleRecipe
-from .ensemble_stack import Stack
-from .fitting import labels_of
-from .recogniser import Found, Members, Reading, hold_entities
-from .samples import Sample
+from ..._archive import State
+from ..._threads import cached_property
+from ...confidence.decoders import Beliefs
+from ...confidence.policy import Evidence, Policy, Threshold
+from ...crf.scheme import Scheme
+from ...errors import ModelError
+from ...features.batch import Batch
+from ...features.encoder import in_batches
+from ...features.featureset import FeatureSet
+from ...model.crf import Crf
+from ...model.dataset import gold_rows, judge
+from ...model.fitting import labels_of
+from ...model.recogniser import Found, Members, Reading, hold_entities
+from ...model.samples import Sample
+from .config import EnsembleRecipe
+from .fitting import EnsembleFitting, listed
+from .members import Rule
+from .pooling import Graded, Opinion, Pool, pool
+from .stack import Stack
 
 
 def _has_entities(batch: Batch) -> np.ndarray:

@@ -9,14 +9,14 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc, Span
 
-from .._archive import State
-from ..errors import SettingError
-from ..lexicon.files import check_columns, read_catalogue, read_word_list
-from ..lexicon.word_lists import WordLists, check_names
-from ..rules.filters import choose_filters, objection
-from ..rules.heuristics import ProductRules, check_limits, check_methods
-from ..rules.lookup import Found, Lookup
-from .samples import Sample
+from ..._archive import State
+from ...errors import SettingError
+from ...lexicon.files import check_columns, read_catalogue, read_word_list
+from ...lexicon.word_lists import WordLists, check_names
+from ...model.samples import Sample
+from ...rules.filters import choose_filters, objection
+from ...rules.heuristics import ProductRules, check_limits, check_methods
+from ...rules.lookup import Found, Lookup
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 from spacy.tokens import Doc
 
-from ..crf.lattice import Edges, Lattice
-from ..crf.layout import make_layout
-from ..crf.linear import Linear, edge_terms
-from ..crf.scheme import Scheme
-from ..features.batch import Batch
-from ..features.encoder import Encoder, empty_index
-from .crf import Crf
+from ...crf.lattice import Edges, Lattice
+from ...crf.layout import make_layout
+from ...crf.linear import Linear, edge_terms
+from ...crf.scheme import Scheme
+from ...features.batch import Batch
+from ...features.encoder import Encoder, empty_index
+from ...model.crf import Crf
 
 
 class Stack:

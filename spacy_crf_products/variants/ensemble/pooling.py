@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import SettingError
-from .decoders import FLOOR, Beliefs, SpanDecoder, ViterbiDecoder
-from .selection import pick
+from ...confidence.decoders import FLOOR, Beliefs, SpanDecoder, ViterbiDecoder
+from ...confidence.selection import pick
+from ...errors import SettingError
 
 POOLINGS = ("exact", "proposed", "vote")
 _TIE_BREAK = 1e-9

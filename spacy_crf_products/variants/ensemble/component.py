@@ -6,12 +6,12 @@ from typing import Any
 from spacy.language import Language
 from spacy.training import Example
 
-from .._archive import State
-from ..model.ensemble import Ensemble
-from ..model.ensemble_recipe import EnsembleRecipe
-from ..model.rejected import with_rejected
-from ..model.samples import Sample, samples_of
-from .tagger import Tagger
+from ..._archive import State
+from ...model.rejected import with_rejected
+from ...model.samples import Sample, samples_of
+from ...pipeline.tagger import Tagger
+from .config import EnsembleRecipe
+from .model import Ensemble
 
 
 class CrfEnsemble(Tagger[Ensemble]):

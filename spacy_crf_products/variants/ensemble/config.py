@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..confidence.decoders import SpanDecoder
-from ..confidence.pooling import check_pooling
-from ..errors import SettingError
-from ..features.featureset import FeatureSet
-from ..features.templates import NAME
-from .bases import BASES
-from .ensemble_members import CrfMember, Member, RuleMember
-from .recipe import Recipe
+from ...confidence.decoders import SpanDecoder
+from ...errors import SettingError
+from ...features.featureset import FeatureSet
+from ...features.templates import NAME
+from ...model.bases import BASES
+from ...model.recipe import Recipe
+from .members import CrfMember, Member, RuleMember
+from .pooling import check_pooling
 
 _NAME_OR_TEXT = re.compile(rf'"(?:[^"\\]|\\.)*"|({NAME})((?:\.[\w-]+)?\[)')
 

@@ -1,0 +1,1 @@
+"""Systems that few users need. Only the registry imports them."""

@@ -1,0 +1,1 @@
+"""`crf_ensemble`: CRFs and rules whose scores are pooled."""
