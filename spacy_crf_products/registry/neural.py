@@ -54,7 +54,7 @@ def crf_neural(
     settings, output = split_output(locals())
     from ..features.featureset import FeatureSet
     from ..model.recipe import Recipe
-    from ..pipeline.crf_neural import CrfNeural
+    from ..variants.neural.component import CrfNeural
 
     del settings["model"]
     settings["features"] = features or FeatureSet({}, [])
@@ -64,7 +64,7 @@ def crf_neural(
 @registry.architectures("crf_products.Network.v1")
 def network(tok2vec: Model, frozen: bool = False, head_rate: float = 1.0) -> Model:
     """Tag scores from any encoder. The CRF's own weights learn `head_rate` times as fast as it."""
-    from ..model.network import make_network
+    from ..variants.neural.network import make_network
 
     return make_network(tok2vec, frozen, head_rate)
 
@@ -74,6 +74,6 @@ def transformer(
     name: str, window: int = 128, max_pieces: int = 6, mixed_precision: bool = True
 ) -> Model:
     """A pretrained encoder, by its name on the Hugging Face hub or its folder."""
-    from ..model.transformer import make_transformer
+    from ..variants.neural.transformer import make_transformer
 
     return make_transformer(name, window, max_pieces, mixed_precision)

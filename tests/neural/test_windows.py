@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spacy_crf_products.model.transformer_windows import of_like_length, windows_of
+from spacy_crf_products.variants.neural.transformer_windows import of_like_length, windows_of
 
 
 @given(st.integers(0, 50), st.integers(0, 700), st.integers(8, 130))

@@ -13,8 +13,8 @@ import numpy as np
 from spacy.tokens import Doc
 from thinc.api import Model, PyTorchShim, get_torch_default_device, torch2xp, xp2torch
 
-from .._archive import pack, unpack
-from ..errors import SettingError, import_extra
+from ..._archive import pack, unpack
+from ...errors import SettingError, import_extra
 from .network import one_thread_after_fork
 from .transformer_windows import of_like_length, windows_of
 

@@ -13,18 +13,18 @@ from spacy.training import Example
 from spacy.util import dot_to_object, resolve_dot_names
 from thinc.api import Model, set_dropout_rate
 
-from .._archive import State
-from ..confidence.policy import Policy
-from ..errors import ModelError
-from ..metrics import Counts
-from ..model import network
-from ..model.fitting import labels_of
-from ..model.neural import Learner, NeuralCrf, untrained_crf
-from ..model.recipe import Recipe
-from ..model.recogniser import Recogniser
-from ..model.samples import Sample
-from .sources import adopt_settings, find_source
-from .tagger import Tagger
+from ..._archive import State
+from ...confidence.policy import Policy
+from ...errors import ModelError
+from ...metrics import Counts
+from ...model.fitting import labels_of
+from ...model.recipe import Recipe
+from ...model.recogniser import Recogniser
+from ...model.samples import Sample
+from ...pipeline.sources import adopt_settings, find_source
+from ...pipeline.tagger import Tagger
+from . import network
+from .model import Learner, NeuralCrf, untrained_crf
 
 _CATCHING_UP = threading.RLock()
 

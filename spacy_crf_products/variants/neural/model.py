@@ -7,23 +7,23 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from thinc.api import Model
 
-from ..crf.encoded import Encoded
-from ..crf.lattice import Lattice
-from ..crf.layout import make_layout
-from ..crf.linear import Linear
-from ..crf.loss import likelihood
-from ..crf.problem import Objective, Problem
-from ..crf.scheme import Scheme
-from ..features.batch import Batch
-from ..features.encoder import Encoder, empty_index
-from ..features.names import pack_names
-from ..features.tokens import Tokens
-from .crf import Crf
-from .dataset import gold_rows
-from .fitting import Fitting
+from ...crf.encoded import Encoded
+from ...crf.lattice import Lattice
+from ...crf.layout import make_layout
+from ...crf.linear import Linear
+from ...crf.loss import likelihood
+from ...crf.problem import Objective, Problem
+from ...crf.scheme import Scheme
+from ...features.batch import Batch
+from ...features.encoder import Encoder, empty_index
+from ...features.names import pack_names
+from ...features.tokens import Tokens
+from ...model.crf import Crf
+from ...model.dataset import gold_rows
+from ...model.fitting import Fitting
+from ...model.recipe import Recipe
+from ...model.samples import Sample
 from .network import add_linear_gradient, linear_weights
-from .recipe import Recipe
-from .samples import Sample
 from .transformer_windows import of_like_length
 
 _PADDED_TOKENS = 2048  # that the network is given at once, when tagging

@@ -17,9 +17,9 @@ import numpy as np
 from spacy.tokens import Doc
 from thinc.api import Model, PyTorchShim, to_numpy
 
-from .._archive import pack, unpack
-from ..crf.scheme import OUTSIDE
-from ..errors import SettingError
+from ..._archive import pack, unpack
+from ...crf.scheme import OUTSIDE
+from ...errors import SettingError
 
 _NAME = "crf_network"
 

@@ -1,0 +1,1 @@
+"""`crf_neural`: the CRF on top of a network."""
