@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from spacy.tokens import Doc, Span
 
-from spacy_crf_products.trees.forest import TREE_KEY
+from spacy_crf_products.text.forest import TREE_KEY
 from spacy_crf_products.trees.representations import Tree, represent
 
 

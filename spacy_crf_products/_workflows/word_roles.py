@@ -9,7 +9,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from ..errors import import_extra
-from ..features.words import unaccented
+from ..text.words import unaccented
 from . import sources
 
 ROLES = ("plain", "brand", "name")

@@ -20,7 +20,7 @@ from ..cli._models import blank_pipeline
 from ..errors import import_extra
 from ..features.knowledge import EnglishWords
 from ..features.projection import k_means, nearest
-from ..features.words import Words
+from ..text.words import Words
 from . import sources, word_roles
 from .word_roles import ENTITIES, ROLES
 

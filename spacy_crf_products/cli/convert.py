@@ -46,7 +46,7 @@ def _tagged(
 ) -> Iterator["Tagged"]:
     """Give each Doc its fields, and at the end add a line about them all to `summaries`."""
     from ..corpora.writers import partial_labels
-    from ..trees.forest import TREE_KEY
+    from ..text.forest import TREE_KEY
 
     labels: Counter[str] = Counter()
     documents = mentions = unknown = 0

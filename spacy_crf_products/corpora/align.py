@@ -10,7 +10,7 @@ from spacy.language import Language
 from spacy.tokens import Doc, Span
 
 from ..errors import InputError
-from ..trees.forest import TREE_KEY
+from ..text.forest import TREE_KEY
 from .nesting import tree_spans
 from .offsets import well_formed
 from .records import Mention, Record, Source, Tokens, describe, excerpt

@@ -6,7 +6,7 @@ from typing import Any
 import numpy
 from spacy.tokens import Doc, Span
 
-from ..trees.forest import TREE_KEY, in_tree_order, parents_of
+from ..text.forest import TREE_KEY, in_tree_order, parents_of
 from .offsets import well_formed
 from .records import Mention, Record, Source, describe, excerpt
 

@@ -12,7 +12,7 @@ from spacy.tokens import Doc
 from .._files import bare_line, numbered_lines, open_text, peek, suffix
 from .._tables import Table, column_key, json_records
 from ..errors import CrfProductsError, InputError, SettingError, import_extra
-from ..trees.forest import TREE_KEY
+from ..text.forest import TREE_KEY
 from .fields import TEXT_NAMES, text_key, text_of, unguard_cell
 from .offsets import well_formed
 from .readers.docbin import read_docs

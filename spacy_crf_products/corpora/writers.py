@@ -19,7 +19,7 @@ from spacy.tokens import Doc, DocBin, Span
 from .._files import open_output, suffix
 from .._tables import column_key
 from ..errors import SettingError
-from ..trees.forest import TREE_KEY
+from ..text.forest import TREE_KEY
 from .align import REJECTED_KEY, stored_score
 from .fields import guard_cell
 from .nesting import outline_lines, tree_dicts

@@ -12,8 +12,8 @@ from .._jit import kernel, leaf_kernel
 from .._threads import cached_property
 from ..errors import SettingError
 from ..lexicon.keytable import KeyTable
-from .tokens import Tokens
-from .words import BREAK, KIND_SHIFT, SPACE, Glossary, Words, intern
+from ..text.tokens import Tokens
+from ..text.words import BREAK, KIND_SHIFT, SPACE, Glossary, Words, intern
 
 GAPS = ("start", "none", "space", "wide", "line")
 START, JOINED, SPACED, WIDE, LINE = range(5)

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._jit import aligned
 from ..lexicon.keytable import KeyTable
-from .tokens import Tokens
-from .words import Glossary, Words
+from ..text.tokens import Tokens
+from ..text.words import Glossary, Words
 
 _RESERVE = 2**27  # bytes, for one array
 

@@ -7,8 +7,8 @@ from spacy.language import Language
 
 from .._archive import State
 from ..lexicon.keytable import KeyTable
+from ..text.words import Words
 from .knowledge import SavedTable, WordTable
-from .words import Words
 
 
 def cased_keys(words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:

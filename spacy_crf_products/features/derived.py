@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..errors import SettingError
+from ..text.words import Vocabulary, intern
 from .batch import Batch
 from .context import Attribute
 from .featurizer import ContextFeaturizer
 from .templates import NAME
-from .words import Vocabulary, intern
 
 UNMATCHED = "none"
 

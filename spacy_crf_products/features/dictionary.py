@@ -11,9 +11,9 @@ from .._jit import kernel
 from ..errors import ModelError, SettingError
 from ..lexicon.files import read_word_list
 from ..lexicon.phrases import PhraseIndex
+from ..text.words import Vocabulary
 from .batch import Batch
 from .featurizer import ContextFeaturizer
-from .words import Vocabulary
 
 PLACES = (None, "first", "inside", "last", "alone")
 

@@ -7,14 +7,14 @@ from spacy.tokens import Doc
 
 from ..crf.encoded import Encoded, Windows
 from ..lexicon.keytable import KeyTable
+from ..text.tokens import Tokens
+from ..text.words import Words, intern
 from .batch import Batch, blanks
 from .cache import TypeCache
 from .featureset import FeatureSet
 from .names import Namer
 from .program import Program
 from .templates import Template
-from .tokens import Tokens
-from .words import Words, intern
 
 Fold = Callable[[int, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 """`crf.linear.Linear.fold`, or anything else that makes a row from a word's features."""

@@ -11,12 +11,12 @@ from spacy.tokens import Doc
 from .._archive import State
 from .._jit import leaf_kernel
 from ..errors import SettingError
+from ..text.words import Words, intern
 from .batch import Batch
 from .featurizer import ContextFeaturizer, Featurizer, WordFeaturizer
 from .functions import WordFunction
 from .program import Program
 from .templates import NAME, Template, parse
-from .words import Words, intern
 
 PADDING = "<outside the text>"
 _TILE = 256  # rows

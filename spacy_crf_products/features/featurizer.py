@@ -8,7 +8,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
-from .words import Words
+from ..text.words import Words
 
 if TYPE_CHECKING:
     from .batch import Batch

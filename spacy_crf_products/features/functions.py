@@ -11,9 +11,9 @@ import numpy as np
 from spacy.tokens import Doc
 
 from ..errors import SettingError
+from ..text.words import Glossary, Words, intern
 from .batch import Batch
 from .featurizer import ContextFeaturizer, WordFeaturizer
-from .words import Glossary, Words, intern
 
 
 def _categories(given: Iterable[Any], glossary: Glossary | None) -> np.ndarray:

@@ -9,8 +9,8 @@ from spacy.language import Language
 
 from .._archive import State, unpack
 from ..lexicon.keytable import KeyTable
+from ..text.words import Vocabulary, Words
 from .featurizer import WordFeaturizer
-from .words import Vocabulary, Words
 
 DATA = Path(__file__).parents[1] / "data"
 # For each byte, the two float32 numbers that it stands for.

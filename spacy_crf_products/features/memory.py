@@ -13,10 +13,10 @@ from spacy.language import Language
 
 from .._archive import State
 from ..lexicon.keytable import SPREAD, KeyTable
+from ..text.tokens import text_id
+from ..text.words import Vocabulary
 from .batch import Batch
 from .featurizer import ContextFeaturizer
-from .tokens import text_id
-from .words import Vocabulary
 
 _KEPT = 4  # labels for each word
 _SHARES, _SHARE_NAMES = (0.3, 0.6, 0.9), ("seldom", "often", "mostly", "always")

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..text.words import Glossary, intern
 from .featureset import PADDING
 from .program import Program
 from .templates import Template
-from .words import Glossary, intern
 
 _OFFSET_OR_TEXT = re.compile(r'\[(-?\d+)\]|"(?:[^"\\]|\\.)*"')
 

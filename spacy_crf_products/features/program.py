@@ -12,8 +12,8 @@ import numpy as np
 
 from .._jit import inline, leaf_kernel, scratch
 from ..lexicon.keytable import KeyTable, find_all, mix
+from ..text.words import intern
 from .templates import Template
-from .words import intern
 
 _TESTS = ("", "==", "!=")
 _TILE = 1024  # rows whose keys are made at once

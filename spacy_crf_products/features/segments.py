@@ -21,13 +21,13 @@ from ..lexicon.catalogue import Arrays, CatalogueIndex, contains
 from ..lexicon.files import read_catalogue, read_word_list
 from ..lexicon.phrases import PhraseIndex
 from ..lexicon.pieces import cut
+from ..text.tokens import Tokens
+from ..text.words import Glossary, Words, intern
 from .cache import TypeCache
 from .featureset import PADDING
 from .program import Program
 from .spelling import shape, word
 from .templates import MAX_OFFSET, Atom, Template
-from .tokens import Tokens
-from .words import Glossary, Words, intern
 
 _CACHE_BYTES = 32 * 2**20
 _PIECES = 6  # a word with more is in no catalogue

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._jit import inline, leaf_kernel
 from ..errors import SettingError
+from ..text.words import CODE_MASK, DIGIT, KIND_SHIFT, LOWER, OTHER, UPPER, Words, hash_codes
 from .featurizer import WordFeaturizer
-from .words import CODE_MASK, DIGIT, KIND_SHIFT, LOWER, OTHER, UPPER, Words, hash_codes
 
 # What a column holds. Each takes one whole number, `size`.
 (

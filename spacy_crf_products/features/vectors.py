@@ -14,10 +14,10 @@ from thinc.api import get_current_ops
 from .._archive import State
 from ..errors import InputError, SettingError
 from ..lexicon.keytable import KeyTable
+from ..text.words import Vocabulary, Words
 from .cased import cased_keys, cased_rows
 from .featurizer import WordFeaturizer
 from .projection import CLUSTERS, Projection
-from .words import Vocabulary, Words
 
 _SAMPLE = 40_000  # words from which the projection is fitted
 _LENGTH = 4.0  # of a vector as a feature: the longer, the less its weights are penalised

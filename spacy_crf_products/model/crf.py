@@ -18,8 +18,8 @@ from ..features.batch import Batch
 from ..features.encoder import Encoder
 from ..features.featureset import FeatureSet
 from ..features.names import Namer, pack_names, unpack_names
-from ..features.tokens import Tokens
 from ..lexicon.keytable import KeyTable
+from ..text.tokens import Tokens
 
 _BATCH_BYTES = 2**22
 

@@ -14,8 +14,8 @@ from ..errors import ModelError
 from ..features.batch import Batch
 from ..features.document import COUNTS, count_levels, link_repeats, per_doc_counts
 from ..features.featurizer import ContextFeaturizer
-from ..features.tokens import Tokens
-from ..features.words import Vocabulary
+from ..text.tokens import Tokens
+from ..text.words import Vocabulary
 from .bundled import bundled_state, revive_bundled
 from .crf import Crf
 

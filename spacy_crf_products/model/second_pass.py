@@ -10,7 +10,7 @@ from ..crf.problem import Trainer
 from ..crf.scheme import ranges
 from ..features.batch import Batch
 from ..features.featureset import FeatureSet
-from ..features.tokens import text_id
+from ..text.tokens import text_id
 from .crf import Crf
 from .fitting import Fitting, labels_of
 from .folds import deal_folds

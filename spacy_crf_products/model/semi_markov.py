@@ -21,8 +21,8 @@ from ..crf.spans import span_scores
 from ..errors import ModelError, SettingError
 from ..features.batch import Batch
 from ..features.segments import Rows, Segments
-from ..features.tokens import Tokens
 from ..lexicon.keytable import KeyTable
+from ..text.tokens import Tokens
 from .dataset import Dataset
 from .fitting import Fitting
 from .recipe import Recipe

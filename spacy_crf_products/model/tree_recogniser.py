@@ -17,7 +17,7 @@ from ..crf.scheme import ranges
 from ..errors import ModelError, SettingError
 from ..features.batch import Batch
 from ..features.encoder import in_batches
-from ..trees.forest import TREE_KEY, nesting_order
+from ..text.forest import TREE_KEY, nesting_order
 from ..trees.grammar import TOP, Grammar
 from ..trees.nodes import Arcs, weigh_arcs
 from ..trees.readings import best_readings, in_islands

@@ -8,7 +8,7 @@ import numpy as np
 from spacy.tokens import Doc
 
 from ..errors import ModelError
-from ..trees.forest import TREE_KEY, CrossingSpans, in_tree_order, parents_of
+from ..text.forest import TREE_KEY, CrossingSpans, in_tree_order, parents_of
 from ..trees.representations import Tree, represent
 from .samples import Mention, Sample, sample_of
 

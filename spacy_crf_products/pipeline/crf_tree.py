@@ -14,7 +14,7 @@ from ..metrics import Counts, SlotErrors, count_slot_errors
 from ..model.samples import Sample, samples_of
 from ..model.tree_recogniser import TreeRecipe, TreeRecogniser
 from ..model.tree_samples import nested_sample_of
-from ..trees.forest import TREE_KEY
+from ..text.forest import TREE_KEY
 from .annotate import scored_span
 from .scoring import score_entities
 from .tagger import Tagger

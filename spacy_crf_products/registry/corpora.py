@@ -12,7 +12,7 @@ from spacy.util import registry
 @registry.tokenizers("crf_products.ProductTokenizer.v1")
 def product_tokenizer() -> Callable[[Language], Any]:
     """A tokenizer that frees names from markup and punctuation, and keeps model codes whole."""
-    from ..corpora.tokenizer import make_tokenizer
+    from ..text.tokenizer import make_tokenizer
 
     return make_tokenizer
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from ..errors import SettingError
 from ..metrics import LabelledSpan
-from .forest import children_of
+from ..text.forest import children_of
 
 OUTSIDE_WORD = ""
 """The terminal of one word that the CRF tags as outside."""

@@ -16,7 +16,7 @@ from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.names import Namer, moved
 from spacy_crf_products.features.program import Program
 from spacy_crf_products.features.templates import parse
-from spacy_crf_products.features.words import Words, intern
+from spacy_crf_products.text.words import Words, intern
 
 NLP = spacy.blank("en")
 

@@ -23,8 +23,8 @@ from spacy_crf_products.features.encoder import Encoder, empty_index
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.frequency import read_counts
 from spacy_crf_products.features.names import Namer
-from spacy_crf_products.features.words import Words, intern
 from spacy_crf_products.model.samples import Sample
+from spacy_crf_products.text.words import Words, intern
 
 GADGETS = [f"{a}{b}" for a in ("zor", "kip", "mel", "tav") for b in ("an", "ix", "ul", "em")]
 FOODS = [f"{a}{b}" for a in ("zor", "kip", "mel", "tav") for b in ("on", "ax", "il", "um")]

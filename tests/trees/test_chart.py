@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from spacy_crf_products.text.forest import nesting_order
 from spacy_crf_products.trees.chart import UNARY, make_rules, parse
-from spacy_crf_products.trees.forest import nesting_order
 from spacy_crf_products.trees.grammar import _STRAY, TOP, Grammar
 from spacy_crf_products.trees.representations import REPRESENTATIONS, represent
 

@@ -7,7 +7,7 @@ from spacy.vocab import Vocab
 
 from benchmarks import trees_joined
 from spacy_crf_products.model.tree_recogniser import pick_nodes
-from spacy_crf_products.trees.forest import (
+from spacy_crf_products.text.forest import (
     TREE_KEY,
     CrossingSpans,
     in_tree_order,

@@ -11,7 +11,7 @@ from spacy.vocab import Vocab
 
 from ..._files import open_bytes
 from ...errors import InputError
-from ...trees.forest import TREE_KEY
+from ...text.forest import TREE_KEY
 from ..align import REJECTED_KEY, stored_score
 from ..records import Mention, Record, Source, Tokens
 from .json_shapes import identifier

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ...trees.forest import CrossingSpans, children_of, in_tree_order
+from ...text.forest import CrossingSpans, children_of, in_tree_order
 from ..records import Mention, Record, keys
 
 _SHOWN = 60, 12  # the most wrong trees, and right ones
