@@ -28,10 +28,10 @@ from spacy_crf_products.evaluation import (
 )
 from spacy_crf_products.features.encoder import in_batches
 from spacy_crf_products.model.dataset import gold_rows
-from spacy_crf_products.model.tree_recogniser import TreeRecogniser, propose
-from spacy_crf_products.model.tree_samples import lesson_of, nested_sample_of
 from spacy_crf_products.text.forest import TREE_KEY, in_tree_order, parents_of
-from spacy_crf_products.trees.representations import REPRESENTATIONS
+from spacy_crf_products.variants.trees.model import TreeRecogniser, propose
+from spacy_crf_products.variants.trees.representations import REPRESENTATIONS
+from spacy_crf_products.variants.trees.samples import lesson_of, nested_sample_of
 
 from . import common, trees_joined
 

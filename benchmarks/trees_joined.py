@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from spacy.tokens import Doc, Span
 
 from spacy_crf_products.text.forest import TREE_KEY
-from spacy_crf_products.trees.representations import Tree, represent
+from spacy_crf_products.variants.trees.representations import Tree, represent
 
 
 def _runs(tree: Tree, above: tuple[Tree, ...] = ()) -> Iterable[tuple[int, int, str]]:

@@ -53,8 +53,8 @@ def crf_tree(
     scorer: Callable | None,
 ) -> Any:
     from ..model.recipe import Recipe
-    from ..model.tree_recogniser import TreeRecipe
-    from ..pipeline.crf_tree import CrfTree
+    from ..variants.trees.component import CrfTree
+    from ..variants.trees.model import TreeRecipe
 
     crf = Recipe(
         features,
@@ -75,6 +75,6 @@ def crf_tree(
 
 @registry.scorers("crf_products.TreeScorer.v1")
 def tree_scorer() -> Callable[..., dict[str, Any]]:
-    from ..pipeline.crf_tree import score_trees
+    from ..variants.trees.component import score_trees
 
     return score_trees

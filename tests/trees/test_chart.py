@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spacy_crf_products.text.forest import nesting_order
-from spacy_crf_products.trees.chart import UNARY, make_rules, parse
-from spacy_crf_products.trees.grammar import _STRAY, TOP, Grammar
-from spacy_crf_products.trees.representations import REPRESENTATIONS, represent
+from spacy_crf_products.variants.trees.chart import UNARY, make_rules, parse
+from spacy_crf_products.variants.trees.grammar import _STRAY, TOP, Grammar
+from spacy_crf_products.variants.trees.representations import REPRESENTATIONS, represent
 
 
 def rows_of(options, start, end):

@@ -15,7 +15,7 @@ from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.crf.trainers import lbfgs
 from spacy_crf_products.errors import ModelError, SettingError
-from spacy_crf_products.trees.representations import REPRESENTATIONS
+from spacy_crf_products.variants.trees.representations import REPRESENTATIONS
 
 KEY = "entity_tree"
 TEXT = "I traded my Samsung Galaxy S3 16GB for a Nexus 4 last week."
@@ -146,7 +146,7 @@ def test_a_long_run_of_components_is_parsed(nlp):
 def test_a_long_document_is_parsed_in_pieces(nlp, monkeypatch):
     text = f"{TEXT} {CONFUSING}. " * 5
     expected = nodes(nlp(text))
-    monkeypatch.setattr("spacy_crf_products.model.tree_recogniser._ISLANDS_AT_ONCE", 2)
+    monkeypatch.setattr("spacy_crf_products.variants.trees.model._ISLANDS_AT_ONCE", 2)
     assert nodes(nlp(text)) == expected != []
 
 

@@ -9,7 +9,7 @@ import pytest
 from spacy_crf_products.confidence.decoders import Beliefs
 from spacy_crf_products.crf.lattice import Lattice, make_chain
 from spacy_crf_products.crf.scheme import Scheme
-from spacy_crf_products.trees import readings as module
+from spacy_crf_products.variants.trees import readings as module
 
 
 def islands_of(scores, scheme, moves, reach):

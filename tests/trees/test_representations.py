@@ -6,7 +6,6 @@ from spacy.tokens import Doc, Span
 from spacy.vocab import Vocab
 
 from benchmarks import trees_joined
-from spacy_crf_products.model.tree_recogniser import pick_nodes
 from spacy_crf_products.text.forest import (
     TREE_KEY,
     CrossingSpans,
@@ -14,10 +13,11 @@ from spacy_crf_products.text.forest import (
     nesting_order,
     parents_of,
 )
-from spacy_crf_products.trees.grammar import TOP, Grammar
-from spacy_crf_products.trees.nodes import Arcs, weigh_arcs
-from spacy_crf_products.trees.readings import Readings
-from spacy_crf_products.trees.representations import REPRESENTATIONS, represent
+from spacy_crf_products.variants.trees.grammar import TOP, Grammar
+from spacy_crf_products.variants.trees.model import pick_nodes
+from spacy_crf_products.variants.trees.nodes import Arcs, weigh_arcs
+from spacy_crf_products.variants.trees.readings import Readings
+from spacy_crf_products.variants.trees.representations import REPRESENTATIONS, represent
 
 LENGTH, LABELS = 8, "ABC"
 
@@ -55,7 +55,7 @@ def test_each_representation_is_reversible(name, spans, monkeypatch):
         assert edges[::2] == edges[1::2]
 
     # From the terminals alone, the grammar derives every node under its own parent.
-    monkeypatch.setattr("spacy_crf_products.trees.nodes._FLOOR", 0.0)
+    monkeypatch.setattr("spacy_crf_products.variants.trees.nodes._FLOOR", 0.0)
     grammar, leaves = learn(trees, LABELS)
     derived = weigh_arcs(grammar, one_reading(grammar, leaves), best=False).arcs.tolist()
     for (start, end, label), parent in zip(spans, parents_of(spans)):

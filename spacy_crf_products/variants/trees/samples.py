@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from spacy.tokens import Doc
 
-from ..errors import ModelError
-from ..text.forest import TREE_KEY, CrossingSpans, in_tree_order, parents_of
-from ..trees.representations import Tree, represent
-from .samples import Mention, Sample, sample_of
+from ...errors import ModelError
+from ...model.samples import Mention, Sample, sample_of
+from ...text.forest import TREE_KEY, CrossingSpans, in_tree_order, parents_of
+from .representations import Tree, represent
 
 
 def nested_sample_of(gold: Doc, doc: Doc | None = None) -> Sample:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from spacy.tokens import Doc, Span
 
-from ..text.forest import children_of, parents_of
+from ...text.forest import children_of, parents_of
 
 _NAME = "tree_node"
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import inline, kernel
+from ..._jit import inline, kernel
 
 UNARY = -1
 _NEGLIGIBLE = 1e-12

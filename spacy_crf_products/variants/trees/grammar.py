@@ -13,9 +13,9 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from .._archive import State
-from .._threads import cached_property
-from ..errors import ModelError
+from ..._archive import State
+from ..._threads import cached_property
+from ...errors import ModelError
 from .chart import UNARY, Rules, make_rules
 from .representations import OUTSIDE_WORD, Symbol, Tree
 

@@ -9,26 +9,26 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._archive import State
-from ..confidence.decoders import FLOOR, Beliefs
-from ..confidence.policy import Evidence, Policy, Threshold
-from ..confidence.selection import pick
-from ..crf.scheme import ranges
-from ..errors import ModelError, SettingError
-from ..features.batch import Batch
-from ..features.encoder import in_batches
-from ..text.forest import TREE_KEY, nesting_order
-from ..trees.grammar import TOP, Grammar
-from ..trees.nodes import Arcs, weigh_arcs
-from ..trees.readings import best_readings, in_islands
-from ..trees.representations import check_representation
-from .crf import Crf
-from .fitting import Fitting, labels_of
-from .folds import deal_folds
-from .recipe import Recipe
-from .recogniser import Found, Reading
-from .samples import Sample
-from .tree_samples import Lesson, lesson_of
+from ..._archive import State
+from ...confidence.decoders import FLOOR, Beliefs
+from ...confidence.policy import Evidence, Policy, Threshold
+from ...confidence.selection import pick
+from ...crf.scheme import ranges
+from ...errors import ModelError, SettingError
+from ...features.batch import Batch
+from ...features.encoder import in_batches
+from ...model.crf import Crf
+from ...model.fitting import Fitting, labels_of
+from ...model.folds import deal_folds
+from ...model.recipe import Recipe
+from ...model.recogniser import Found, Reading
+from ...model.samples import Sample
+from ...text.forest import TREE_KEY, nesting_order
+from .grammar import TOP, Grammar
+from .nodes import Arcs, weigh_arcs
+from .readings import best_readings, in_islands
+from .representations import check_representation
+from .samples import Lesson, lesson_of
 
 _ISLANDS_AT_ONCE = 256  # so that the readings of a long document stay in the processor's cache
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..crf.lattice import Chain, Lattice
-from ..crf.paths import best_paths
-from ..crf.scheme import OUTSIDE, Scheme, ranges
+from ...crf.lattice import Chain, Lattice
+from ...crf.paths import best_paths
+from ...crf.scheme import OUTSIDE, Scheme, ranges
 
 _SURE = 0.995
 _MAX_ISLAND = 128  # words

@@ -17,9 +17,9 @@ dropping the fillers gives the original tree back.
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..errors import SettingError
-from ..metrics import LabelledSpan
-from ..text.forest import children_of
+from ...errors import SettingError
+from ...metrics import LabelledSpan
+from ...text.forest import children_of
 
 OUTSIDE_WORD = ""
 """The terminal of one word that the CRF tags as outside."""

@@ -7,17 +7,17 @@ from spacy.language import Language
 from spacy.tokens import Doc, Span, SpanGroup
 from spacy.training import Example
 
-from .._archive import State
-from ..evaluation import gold_record
-from ..evaluation.records import keys
-from ..metrics import Counts, SlotErrors, count_slot_errors
-from ..model.samples import Sample, samples_of
-from ..model.tree_recogniser import TreeRecipe, TreeRecogniser
-from ..model.tree_samples import nested_sample_of
-from ..text.forest import TREE_KEY
-from .annotate import scored_span
-from .scoring import score_entities
-from .tagger import Tagger
+from ..._archive import State
+from ...evaluation import gold_record
+from ...evaluation.records import keys
+from ...metrics import Counts, SlotErrors, count_slot_errors
+from ...model.samples import Sample, samples_of
+from ...pipeline.annotate import scored_span
+from ...pipeline.scoring import score_entities
+from ...pipeline.tagger import Tagger
+from ...text.forest import TREE_KEY
+from .model import TreeRecipe, TreeRecogniser
+from .samples import nested_sample_of
 from .tree_nodes import link_nodes, register_tree_node
 
 

@@ -1,1 +1,0 @@
-"""Entities with parts: tree representations, the grammar and the chart parser."""

@@ -1,0 +1,1 @@
+"""`crf_tree`: nested entities, by a CRF and then a grammar."""
