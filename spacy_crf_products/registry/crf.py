@@ -29,7 +29,7 @@ def bound(augmenters: Iterable[Callable], nlp: Language) -> tuple[Callable, ...]
 
 def semi_markov() -> Any:
     """The model that `segments` call for. A saved state may do so though its config has none."""
-    from ..model.semi_markov import SegmentRecogniser
+    from ..variants.semi_markov.model import SegmentRecogniser
 
     return SegmentRecogniser
 

@@ -39,6 +39,6 @@ def segments(
     dictionary: str | list[str] | None = None,
     catalogue: str | list[str] | None = None,
 ) -> Any:
-    from ..features.segments import Segments
+    from ..variants.semi_markov.features import Segments
 
     return Segments(max_length, dictionary, catalogue)

@@ -14,7 +14,7 @@ from spacy_crf_products.crf.rejections import Rejections, add_rejections
 from spacy_crf_products.crf.scheme import Scheme
 from spacy_crf_products.crf.segments import CountingScheme, SemiMarkov
 from spacy_crf_products.crf.trainers.steps import add_margin, with_costs
-from spacy_crf_products.model.semi_markov import SegmentBeliefs
+from spacy_crf_products.variants.semi_markov.model import SegmentBeliefs
 
 seeds = st.integers(0, 10_000)
 schemes = st.sampled_from(["iob", "biluo"])

@@ -19,12 +19,12 @@ from spacy_crf_products.crf.trainers.temperature import best_scale
 from spacy_crf_products.errors import SettingError
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.featurizer import WordFeaturizer
-from spacy_crf_products.features.segments import Segments
 from spacy_crf_products.features.spelling import shape, word
 from spacy_crf_products.model.fitting import Fitting, labels_of
 from spacy_crf_products.model.recipe import Recipe
 from spacy_crf_products.model.samples import samples_of
-from spacy_crf_products.model.semi_markov import SegmentFitting
+from spacy_crf_products.variants.semi_markov.features import Segments
+from spacy_crf_products.variants.semi_markov.model import SegmentFitting
 
 TRAINERS = ["Sgd", "Perceptron", "Ssvm", "Hmm"]
 TEMPLATES = ["lower[-1:1]", "shape[0] & shape[1]", "edge: shape[0]", "size.numbers[0:1]"]

@@ -12,22 +12,22 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._archive import State
-from .._jit import kernel
-from .._threads import cached_property
-from ..crf.scheme import ranges
-from ..errors import SettingError
-from ..lexicon.catalogue import Arrays, CatalogueIndex, contains
-from ..lexicon.files import read_catalogue, read_word_list
-from ..lexicon.phrases import PhraseIndex
-from ..lexicon.pieces import cut
-from ..text.tokens import Tokens
-from ..text.words import Glossary, Words, intern
-from .cache import TypeCache
-from .featureset import PADDING
-from .program import Program
-from .spelling import shape, word
-from .templates import MAX_OFFSET, Atom, Template
+from ..._archive import State
+from ..._jit import kernel
+from ..._threads import cached_property
+from ...crf.scheme import ranges
+from ...errors import SettingError
+from ...features.cache import TypeCache
+from ...features.featureset import PADDING
+from ...features.program import Program
+from ...features.spelling import shape, word
+from ...features.templates import MAX_OFFSET, Atom, Template
+from ...lexicon.catalogue import Arrays, CatalogueIndex, contains
+from ...lexicon.files import read_catalogue, read_word_list
+from ...lexicon.phrases import PhraseIndex
+from ...lexicon.pieces import cut
+from ...text.tokens import Tokens
+from ...text.words import Glossary, Words, intern
 
 _CACHE_BYTES = 32 * 2**20
 _PIECES = 6  # a word with more is in no catalogue

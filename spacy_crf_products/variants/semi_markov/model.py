@@ -8,28 +8,34 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._archive import State
-from .._threads import cached_property
-from ..confidence.decoders import FLOOR, Beliefs
-from ..crf.lattice import Lattice
-from ..crf.layout import make_layout
-from ..crf.linear import Linear
-from ..crf.problem import Problem
-from ..crf.scheme import OUTSIDE, UNIT, ranges
-from ..crf.segments import CountingScheme, SegmentProblem, SemiMarkov, likely_segments, segment_odds
-from ..crf.spans import span_scores
-from ..errors import ModelError, SettingError
-from ..features.batch import Batch
-from ..features.segments import Rows, Segments
-from ..lexicon.keytable import KeyTable
-from ..text.tokens import Tokens
-from .dataset import Dataset
-from .fitting import Fitting
-from .recipe import Recipe
-from .recogniser import Members, Recogniser
-from .rejected import rejections_of
-from .resuming import Resumed
-from .samples import Sample
+from ..._archive import State
+from ..._threads import cached_property
+from ...confidence.decoders import FLOOR, Beliefs
+from ...crf.lattice import Lattice
+from ...crf.layout import make_layout
+from ...crf.linear import Linear
+from ...crf.problem import Problem
+from ...crf.scheme import OUTSIDE, UNIT, ranges
+from ...crf.segments import (
+    CountingScheme,
+    SegmentProblem,
+    SemiMarkov,
+    likely_segments,
+    segment_odds,
+)
+from ...crf.spans import span_scores
+from ...errors import ModelError, SettingError
+from ...features.batch import Batch
+from ...lexicon.keytable import KeyTable
+from ...model.dataset import Dataset
+from ...model.fitting import Fitting
+from ...model.recipe import Recipe
+from ...model.recogniser import Members, Recogniser
+from ...model.rejected import rejections_of
+from ...model.resuming import Resumed
+from ...model.samples import Sample
+from ...text.tokens import Tokens
+from .features import Rows, Segments
 
 _ROWS_AT_ONCE = 20_000
 

@@ -1,0 +1,1 @@
+"""`crf_ner` with `segments`: features of whole mentions."""
