@@ -14,20 +14,20 @@ def ripper(
     runs: int = 1,
     check: bool = True,
 ) -> Any:
-    from ..model.induction import Induction
+    from ..variants.induction.templates import Induction
 
     return Induction(columns, window, negation, passes, runs, check)
 
 
 @registry.misc("crf_products.Fields.v1")
 def fields(name: str, patterns: dict[str, str]) -> Any:
-    from ..features.derived import Fields
+    from ..variants.induction.derived import Fields
 
     return Fields(name, patterns)
 
 
 @registry.misc("crf_products.Agreement.v1")
 def agreement(columns: list[str]) -> Any:
-    from ..features.derived import Agreement
+    from ..variants.induction.derived import Agreement
 
     return Agreement(columns)

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spacy_crf_products.features.induction.growing import MAX_CONDITIONS, depths, grow
-from spacy_crf_products.features.induction.ripper import (
+from spacy_crf_products.variants.induction.growing import MAX_CONDITIONS, depths, grow
+from spacy_crf_products.variants.induction.ripper import (
     Ripper,
     _Cover,
     _OneClass,

@@ -11,14 +11,14 @@ from spacy_crf_products.crf.linear import Linear
 from spacy_crf_products.crf.loss import likelihood
 from spacy_crf_products.errors import ModelError, SettingError
 from spacy_crf_products.evaluation import make_records, score
-from spacy_crf_products.features.induction.table import generalised
 from spacy_crf_products.features.names import moved
 from spacy_crf_products.features.templates import Atom, parse
-from spacy_crf_products.model import gains
 from spacy_crf_products.model.fitting import Fitting
 from spacy_crf_products.model.folds import deal_folds
-from spacy_crf_products.model.induction import Induction
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.variants.induction import ablation
+from spacy_crf_products.variants.induction.table import generalised
+from spacy_crf_products.variants.induction.templates import Induction
 
 WORDS = {"featurizers": {"w": {"@misc": "crf_products.Word.v1"}}, "templates": ["w[-2:2]"]}
 PLANTED = "w[-1] & w[0] & w[1]"
@@ -80,7 +80,7 @@ def test_a_gain_is_the_held_out_likelihood_lost_without_the_template(trained, pl
         return likelihood(lattice, model.chain, data.gold, data.importance)[0]
 
     wanted = [loss(linear.weights * (owners != line)) - loss(linear.weights) for line in lines]
-    found = gains.held_out_gains(fitting, [next(parse(line, ["w"])) for line in lines], held)
+    found = ablation.held_out_gains(fitting, [next(parse(line, ["w"])) for line in lines], held)
     assert found == pytest.approx(wanted, abs=0.01)
     assert found[0] > 20
 

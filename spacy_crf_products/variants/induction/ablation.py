@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..crf.lattice import Lattice
-from ..crf.layout import make_layout
-from ..crf.linear import Linear
-from ..crf.loss import likelihood
-from ..features.templates import Template
-from .dataset import Dataset
-from .fitting import Fitting
+from ...crf.lattice import Lattice
+from ...crf.layout import make_layout
+from ...crf.linear import Linear
+from ...crf.loss import likelihood
+from ...features.templates import Template
+from ...model.dataset import Dataset
+from ...model.fitting import Fitting
 
 _SCALES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2)
 

@@ -6,11 +6,11 @@ import numpy as np
 from spacy.tokens import Doc
 
 from ...errors import SettingError
-from ..batch import Batch
-from ..encoder import Encoder, empty_index, in_batches
-from ..featureset import FeatureSet
-from ..names import Namer
-from ..templates import Atom, Template, parse
+from ...features.batch import Batch
+from ...features.encoder import Encoder, empty_index, in_batches
+from ...features.featureset import FeatureSet
+from ...features.names import Namer
+from ...features.templates import Atom, Template, parse
 
 _BATCH_TOKENS = 100_000
 _LEAST_COUNT = 3  # rows that must have a value before a rule may name it

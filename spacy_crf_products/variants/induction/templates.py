@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..crf.scheme import OUTSIDE, Scheme
-from ..crf.trainers.lbfgs import Lbfgs
-from ..errors import SettingError
-from ..features.induction.ripper import Ripper
-from ..features.induction.table import Table, generalised, usable_columns
-from ..features.templates import MAX_OFFSET, Atom, Template
-from .dataset import gold_rows
-from .fitting import Fitting, require_mentions
-from .folds import deal_folds
-from .gains import held_out_gains
-from .recipe import Recipe
-from .samples import Sample
+from ...crf.scheme import OUTSIDE, Scheme
+from ...crf.trainers.lbfgs import Lbfgs
+from ...errors import SettingError
+from ...features.templates import MAX_OFFSET, Atom, Template
+from ...model.dataset import gold_rows
+from ...model.fitting import Fitting, require_mentions
+from ...model.folds import deal_folds
+from ...model.recipe import Recipe
+from ...model.samples import Sample
+from .ablation import held_out_gains
+from .ripper import Ripper
+from .table import Table, generalised, usable_columns
 
 _HELD_ONE_IN = 5
 _CHECK_ITERATIONS = 25

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..errors import SettingError
-from ..text.words import Vocabulary, intern
-from .batch import Batch
-from .context import Attribute
-from .featurizer import ContextFeaturizer
-from .templates import NAME
+from ...errors import SettingError
+from ...features.batch import Batch
+from ...features.context import Attribute
+from ...features.featurizer import ContextFeaturizer
+from ...features.templates import NAME
+from ...text.words import Vocabulary, intern
 
 UNMATCHED = "none"
 
