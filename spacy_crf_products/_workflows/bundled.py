@@ -12,8 +12,8 @@ from .._files import atomic_write
 from ..cli._models import blank_pipeline
 from ..confidence.policy import Policy
 from ..crf.trainers.lbfgs import Lbfgs
-from ..features.bases import BASES
 from ..features.featureset import FeatureSet
+from ..features.presets import BASES
 from ..model.bundled import KIND, PATH
 from ..model.fitting import Fitting
 from ..model.recipe import Recipe

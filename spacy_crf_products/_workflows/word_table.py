@@ -18,8 +18,8 @@ from .._archive import State, pack
 from .._files import atomic_write
 from ..cli._models import blank_pipeline
 from ..errors import import_extra
-from ..features.knowledge import EnglishWords
-from ..features.projection import k_means, nearest
+from ..features.featurizers.projection import k_means, nearest
+from ..features.featurizers.word_tables import EnglishWords
 from ..text.words import Words
 from . import sources, word_roles
 from .word_roles import ENTITIES, ROLES

@@ -1,15 +1,15 @@
-"""Every ready-made feature set: those of `features.bases`, and one that reads the bundled model."""
+"""Every ready-made feature set: those of `features.presets`, and one that reads the bundled model."""
 
 from collections.abc import Callable
 
-from ..features import bases
-from ..features.document import Elsewhere, Tally
+from ..features import presets
+from ..features.featurizers.document import Elsewhere, Tally
 from .opinions import BundledOpinion
 
 
-def products() -> bases.Base:
+def products() -> presets.Base:
     """Product mentions in English, from a few hundred labels. `elsewhere` is there to be added."""
-    featurizers, _ = bases.english()
+    featurizers, _ = presets.english()
     look = {
         "shape": ("shape", 0),
         "kind_before": ("english.kind", -1),
@@ -52,4 +52,4 @@ def products() -> bases.Base:
     ]
 
 
-BASES: dict[str, Callable[[], bases.Base]] = bases.BASES | {"products": products}
+BASES: dict[str, Callable[[], presets.Base]] = presets.BASES | {"products": products}

@@ -4,9 +4,9 @@ from spacy.language import Language
 
 from .._archive import State, unpack
 from ..errors import ModelError
-from ..features.bases import BASES
 from ..features.featureset import FeatureSet
-from ..features.knowledge import DATA
+from ..features.featurizers.word_tables import DATA
+from ..features.presets import BASES
 from .recipe import Recipe
 from .recogniser import Recogniser
 

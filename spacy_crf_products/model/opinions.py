@@ -12,8 +12,8 @@ from ..crf.posterior import forward_backward
 from ..crf.scheme import OUTSIDE
 from ..errors import ModelError
 from ..features.batch import Batch
-from ..features.document import COUNTS, count_levels, link_repeats, per_doc_counts
 from ..features.featurizer import ContextFeaturizer
+from ..features.featurizers.document import COUNTS, count_levels, link_repeats, per_doc_counts
 from ..text.tokens import Tokens
 from ..text.words import Vocabulary
 from .bundled import bundled_state, revive_bundled

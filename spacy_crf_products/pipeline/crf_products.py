@@ -8,8 +8,8 @@ from spacy.language import Language
 from spacy.training import Example
 
 from .._archive import State
-from ..features.bases import BASES
 from ..features.featureset import FeatureSet
+from ..features.presets import BASES
 from ..model.bundled import bundled_state
 from ..model.recipe import Recipe
 from ..model.recogniser import Recogniser

@@ -35,7 +35,7 @@ def clusters(
     classes: int = 200,
     min_texts: int = 3,
 ) -> Any:
-    from ..features.clusters import Clusters
+    from ..features.featurizers.clusters import Clusters
 
     depths = [4, 6, 10, 20] if depths is None else depths
     return Clusters(path, lookups, _text(text), depths, classes, min_texts)
@@ -48,14 +48,14 @@ def frequency(
     text: str | list[str] | None = None,
     min_texts: int = 3,
 ) -> Any:
-    from ..features.frequency import Frequency
+    from ..features.featurizers.frequency import Frequency
 
     return Frequency(path, lookups, _text(text), min_texts)
 
 
 @registry.misc("crf_products.Vectors.v1")
 def vectors(source: str | None = None, dimensions: int = 64, max_words: int = 500_000) -> Any:
-    from ..features.vectors import StaticVectors
+    from ..features.featurizers.vectors import StaticVectors
 
     return StaticVectors(source, dimensions, max_words)
 
@@ -68,20 +68,20 @@ def floret(
     epochs: int = 5,
     threads: int = 1,
 ) -> Any:
-    from ..features.floret import FloretVectors
+    from ..features.featurizers.floret import FloretVectors
 
     return FloretVectors(_text(text), dimensions, buckets, epochs, threads)
 
 
 @registry.misc("crf_products.Run.v1")
 def run(column: str, within: str, values: list[str]) -> Any:
-    from ..features.runs import Run
+    from ..features.featurizers.chunks import Run
 
     return Run(column, within, values)
 
 
 @registry.misc("crf_products.Memory.v1")
 def memory(ignore_case: bool = False) -> Any:
-    from ..features.memory import Memory
+    from ..features.featurizers.label_gazetteer import Memory
 
     return Memory(ignore_case)

@@ -9,9 +9,9 @@ import spacy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spacy_crf_products.features import counting
-from spacy_crf_products.features.brown import class_paths, exchange
-from spacy_crf_products.features.clusters import learn_paths
+from spacy_crf_products.features.featurizers import counting
+from spacy_crf_products.features.featurizers.brown import class_paths, exchange
+from spacy_crf_products.features.featurizers.clusters import learn_paths
 
 streams = st.lists(st.integers(0, 11), min_size=2, max_size=120)
 scales = st.sampled_from([1, 50_000])  # the second goes past the table of x log x

@@ -18,10 +18,10 @@ from spacy.vectors import Vectors
 from spacy_crf_products._archive import pack, unpack
 from spacy_crf_products.cli._training import read_config, train_pipeline
 from spacy_crf_products.errors import InputError, SettingError
-from spacy_crf_products.features.clusters import read_paths
 from spacy_crf_products.features.encoder import Encoder, empty_index
 from spacy_crf_products.features.featureset import FeatureSet
-from spacy_crf_products.features.frequency import read_counts
+from spacy_crf_products.features.featurizers.clusters import read_paths
+from spacy_crf_products.features.featurizers.frequency import read_counts
 from spacy_crf_products.features.names import Namer
 from spacy_crf_products.model.samples import Sample
 from spacy_crf_products.text.words import Words, intern

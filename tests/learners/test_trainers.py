@@ -19,7 +19,7 @@ from spacy_crf_products.crf.trainers.temperature import best_scale
 from spacy_crf_products.errors import SettingError
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.featurizer import WordFeaturizer
-from spacy_crf_products.features.spelling import shape, word
+from spacy_crf_products.features.featurizers.spelling import shape, word
 from spacy_crf_products.model.fitting import Fitting, labels_of
 from spacy_crf_products.model.recipe import Recipe
 from spacy_crf_products.model.samples import samples_of

@@ -7,7 +7,7 @@ import pytest
 import spacy
 
 from spacy_crf_products.cli._models import load_model
-from spacy_crf_products.features.knowledge import DATA
+from spacy_crf_products.features.featurizers.word_tables import DATA
 from spacy_crf_products.model import bundled
 from tests.support import example, found, texts
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...errors import SettingError
 from ...features.batch import Batch
-from ...features.context import Attribute
 from ...features.featurizer import ContextFeaturizer
+from ...features.featurizers.context import Attribute
 from ...features.templates import NAME
 from ...text.words import Vocabulary, intern
 

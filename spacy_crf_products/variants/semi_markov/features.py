@@ -19,8 +19,8 @@ from ...crf.scheme import ranges
 from ...errors import SettingError
 from ...features.cache import TypeCache
 from ...features.featureset import PADDING
+from ...features.featurizers.spelling import shape, word
 from ...features.program import Program
-from ...features.spelling import shape, word
 from ...features.templates import MAX_OFFSET, Atom, Template
 from ...lexicon.catalogue import Arrays, CatalogueIndex, contains
 from ...lexicon.files import read_catalogue, read_word_list

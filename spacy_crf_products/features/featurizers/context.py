@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 from spacy.strings import hash_string  # type: ignore[attr-defined]
 
-from .._jit import kernel
-from ..errors import SettingError
-from ..text.words import Vocabulary, intern
-from .batch import GAPS, JOINED, LINE, START, Batch
-from .featurizer import ContextFeaturizer
+from ..._jit import kernel
+from ...errors import SettingError
+from ...text.words import Vocabulary, intern
+from ..batch import GAPS, JOINED, LINE, START, Batch
+from ..featurizer import ContextFeaturizer
 
 ANNOTATIONS = ("POS", "TAG", "LEMMA", "MORPH", "DEP", "ENT_TYPE", "SENT_START")
 """Token attributes that an earlier component has to set."""

@@ -11,7 +11,7 @@ The classes are then merged in pairs, least loss first (Brown and others, 1992).
 
 import numpy as np
 
-from .._jit import inline, kernel, leaf_kernel
+from ..._jit import inline, kernel, leaf_kernel
 
 _SWEEPS = 12
 _SETTLED = 0.005  # the share of words that may still move when the sweeps stop

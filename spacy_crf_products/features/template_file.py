@@ -6,11 +6,11 @@ from pathlib import Path
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .context import ANNOTATIONS, Attribute
 from .crfpp import read_templates
 from .featureset import FeatureSet
 from .featurizer import Featurizer
-from .spelling import word
+from .featurizers.context import ANNOTATIONS, Attribute
+from .featurizers.spelling import word
 
 
 def _token_attributes() -> dict[str, Featurizer]:

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from spacy.language import Language
 
-from .._archive import State
-from ..lexicon.keytable import SPREAD, KeyTable
-from ..text.tokens import text_id
-from ..text.words import Vocabulary
-from .batch import Batch
-from .featurizer import ContextFeaturizer
+from ..._archive import State
+from ...lexicon.keytable import SPREAD, KeyTable
+from ...text.tokens import text_id
+from ...text.words import Vocabulary
+from ..batch import Batch
+from ..featurizer import ContextFeaturizer
 
 _KEPT = 4  # labels for each word
 _SHARES, _SHARE_NAMES = (0.3, 0.6, 0.9), ("seldom", "often", "mostly", "always")

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from .clusters import Clusters
-from .context import Enclosure, Spacing
-from .document import Elsewhere
 from .featurizer import Featurizer
-from .frequency import Frequency
-from .knowledge import EnglishWords
-from .memory import Memory
-from .runs import Run
-from .spelling import FIRST, SKELETON, affixes, counts, flags, shape, single, word
+from .featurizers.chunks import Run
+from .featurizers.clusters import Clusters
+from .featurizers.context import Enclosure, Spacing
+from .featurizers.document import Elsewhere
+from .featurizers.frequency import Frequency
+from .featurizers.label_gazetteer import Memory
+from .featurizers.spelling import FIRST, SKELETON, affixes, counts, flags, shape, single, word
+from .featurizers.word_tables import EnglishWords
 
 Base = tuple[dict[str, Featurizer], list[str]]
 

@@ -9,7 +9,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.vectors import Vectors
 
-from ..errors import ModelError, SettingError, import_extra
+from ...errors import ModelError, SettingError, import_extra
 from .counting import Text, all_text
 from .vectors import ReducedVectors
 

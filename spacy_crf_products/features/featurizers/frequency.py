@@ -9,11 +9,11 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._files import bare_line, read_lines
-from ..errors import InputError, SettingError
+from ..._files import bare_line, read_lines
+from ...errors import InputError, SettingError
 from .clusters import lookups_table
 from .counting import Text, all_text, count
-from .knowledge import SavedTable, WordTable
+from .word_tables import SavedTable, WordTable
 
 _CAPITALS = ("never", "seldom", "often", "mostly", "always")
 _SHARES = (0.02, 0.25, 0.6, 0.95)

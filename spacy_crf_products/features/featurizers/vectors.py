@@ -11,12 +11,12 @@ from spacy.vectors import Vectors
 from spacy.vocab import Vocab
 from thinc.api import get_current_ops
 
-from .._archive import State
-from ..errors import InputError, SettingError
-from ..lexicon.keytable import KeyTable
-from ..text.words import Vocabulary, Words
-from .cased import cased_keys, cased_rows
-from .featurizer import WordFeaturizer
+from ..._archive import State
+from ...errors import InputError, SettingError
+from ...lexicon.keytable import KeyTable
+from ...text.words import Vocabulary, Words
+from ..featurizer import WordFeaturizer
+from .case_backoff import cased_keys, cased_rows
 from .projection import CLUSTERS, Projection
 
 _SAMPLE = 40_000  # words from which the projection is fitted

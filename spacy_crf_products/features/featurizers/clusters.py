@@ -8,10 +8,10 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.util import load_language_data
 
-from .._files import bare_line, read_lines
-from ..errors import InputError, SettingError, import_extra
+from ..._files import bare_line, read_lines
+from ...errors import InputError, SettingError, import_extra
 from .brown import class_paths, exchange
-from .cased import CasedTable, SavedCasedTable, cased_keys
+from .case_backoff import CasedTable, SavedCasedTable, cased_keys
 from .counting import Text, all_text, count
 
 _PATHS_LINE = re.compile(r"\s*([01]+)(?: *\t *| +)(\S[^\t]*?)(?:[ \t]+(\d+))?\s*")

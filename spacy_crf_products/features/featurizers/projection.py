@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._archive import State
+from ..._archive import State
 
 CLUSTERS = {"coarse": 50, "middle": 250, "fine": 1000}
 _ROUNDS = 8

@@ -8,8 +8,8 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from ..lexicon.keytable import KeyTable
-from .encoder import in_batches
+from ...lexicon.keytable import KeyTable
+from ..encoder import in_batches
 
 Text = Callable[[Language], Iterable[Doc]]
 """Streams a user's unlabelled text through the pipeline's tokenizer."""

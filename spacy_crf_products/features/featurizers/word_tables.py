@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from spacy.language import Language
 
-from .._archive import State, unpack
-from ..lexicon.keytable import KeyTable
-from ..text.words import Vocabulary, Words
-from .featurizer import WordFeaturizer
+from ..._archive import State, unpack
+from ...lexicon.keytable import KeyTable
+from ...text.words import Vocabulary, Words
+from ..featurizer import WordFeaturizer
 
 DATA = Path(__file__).parents[1] / "data"
 # For each byte, the two float32 numbers that it stands for.

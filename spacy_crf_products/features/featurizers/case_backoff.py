@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from spacy.language import Language
 
-from .._archive import State
-from ..lexicon.keytable import KeyTable
-from ..text.words import Words
-from .knowledge import SavedTable, WordTable
+from ..._archive import State
+from ...lexicon.keytable import KeyTable
+from ...text.words import Words
+from .word_tables import SavedTable, WordTable
 
 
 def cased_keys(words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._jit import leaf_kernel
-from ..errors import SettingError
-from ..lexicon.keytable import SPREAD
-from ..text.words import Vocabulary, intern
-from .batch import Batch
-from .featurizer import ContextFeaturizer
-from .templates import MAX_OFFSET
+from ..._jit import leaf_kernel
+from ...errors import SettingError
+from ...lexicon.keytable import SPREAD
+from ...text.words import Vocabulary, intern
+from ..batch import Batch
+from ..featurizer import ContextFeaturizer
+from ..templates import MAX_OFFSET
 
 _STEPS = np.array([1, 2, 3, 5, 9, 17, 33])
 COUNTS = ("0", "1", "2", "3-4", "5-8", "9-16", "17-32", "33+")

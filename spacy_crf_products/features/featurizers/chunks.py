@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._jit import leaf_kernel
-from ..text.words import Vocabulary, intern
-from .batch import LINE, START, Batch
+from ..._jit import leaf_kernel
+from ...text.words import Vocabulary, intern
+from ..batch import LINE, START, Batch
+from ..featurizer import ContextFeaturizer
 from .dictionary import PLACES
-from .featurizer import ContextFeaturizer
 
 _BAG = 4
 _PARTS = ("first", "last", "before", "after", *(["words"] * _BAG), *(["left"] * _BAG))

@@ -6,14 +6,14 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._archive import State
-from .._jit import kernel
-from ..errors import ModelError, SettingError
-from ..lexicon.files import read_word_list
-from ..lexicon.phrases import PhraseIndex
-from ..text.words import Vocabulary
-from .batch import Batch
-from .featurizer import ContextFeaturizer
+from ..._archive import State
+from ..._jit import kernel
+from ...errors import ModelError, SettingError
+from ...lexicon.files import read_word_list
+from ...lexicon.phrases import PhraseIndex
+from ...text.words import Vocabulary
+from ..batch import Batch
+from ..featurizer import ContextFeaturizer
 
 PLACES = (None, "first", "inside", "last", "alone")
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._jit import inline, leaf_kernel
-from ..errors import SettingError
-from ..text.words import CODE_MASK, DIGIT, KIND_SHIFT, LOWER, OTHER, UPPER, Words, hash_codes
-from .featurizer import WordFeaturizer
+from ..._jit import inline, leaf_kernel
+from ...errors import SettingError
+from ...text.words import CODE_MASK, DIGIT, KIND_SHIFT, LOWER, OTHER, UPPER, Words, hash_codes
+from ..featurizer import WordFeaturizer
 
 # What a column holds. Each takes one whole number, `size`.
 (

@@ -1,0 +1,1 @@
+"""The built-in featurizers. Each fills named columns, which templates read."""
