@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..errors import ModelError, SettingError
-from ._explanation import model_lines, text_lines
+from ..explanation.lines import model_lines, text_lines
 from ._models import add_model_arguments, load_model
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def _places(doc: "Doc", wanted: str) -> Iterator[tuple[int, int]]:
 
 
 def _explain_text(nlp: "Language", pipe: Any, args: argparse.Namespace) -> dict[str, Any]:
-    from ..model.explain import Explanation
+    from ..explanation.spans import Explanation
 
     if re.search("[\ud800-\udfff]", args.text):
         raise SettingError("the text is not valid in this terminal's encoding")
@@ -100,7 +100,7 @@ def run(args: argparse.Namespace) -> None:
         raise SettingError("--span needs a text")
     if args.label is not None and not args.span:
         raise SettingError("--label needs --span")
-    from ..model.explain import explain_model
+    from ..explanation.spans import explain_model
 
     nlp = load_model(args.model, args.threshold)
     pipe = _component(nlp, args.component)

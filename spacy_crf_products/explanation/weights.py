@@ -13,7 +13,7 @@ from ..crf.paths import best_paths
 from ..crf.scheme import INSIDE, OUTSIDE
 from ..features.encoder import Encoder
 from ..features.names import moved
-from .crf import Crf
+from ..model.crf import Crf
 
 Fields = dict[str, Any]
 

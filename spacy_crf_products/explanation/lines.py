@@ -1,4 +1,4 @@
-"""The explanations of `model.explain`, as lines of text."""
+"""The explanations of `explanation.spans`, as lines of text."""
 
 import json
 from collections.abc import Iterator, Sequence

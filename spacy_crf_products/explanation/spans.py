@@ -9,9 +9,9 @@ from spacy.tokens import Doc
 from ..confidence.decoders import FLOOR
 from ..confidence.policy import Policy, Threshold
 from ..errors import SettingError
-from .crf import Crf
-from .explain_weights import Fields, Reasons, place, strongest
-from .recogniser import Members, Reading
+from ..model.crf import Crf
+from ..model.recogniser import Members, Reading
+from .weights import Fields, Reasons, place, strongest
 
 Asked = tuple[int, int, str | None]
 """Token offsets, and a label or None for the likeliest."""

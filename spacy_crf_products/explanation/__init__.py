@@ -1,0 +1,1 @@
+"""Why a model did or did not find a span."""
