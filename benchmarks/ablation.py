@@ -18,7 +18,7 @@ from spacy_crf_products._workflows import sources
 from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.corpora.distant import CatalogueCorpus
 from spacy_crf_products.evaluation import Record, paired_test, score
-from spacy_crf_products.model.bases import BASES, products
+from spacy_crf_products.model.presets import BASES, products
 
 from . import accuracy, common
 

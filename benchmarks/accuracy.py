@@ -22,8 +22,8 @@ from spacy_crf_products.evaluation import (
     paired_test,
     score,
 )
-from spacy_crf_products.model.augmenters import recased
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.model.training.augmenters import recased
 
 from . import common, peers
 

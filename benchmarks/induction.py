@@ -17,8 +17,8 @@ from spacy_crf_products.crf.scheme import Scheme
 from spacy_crf_products.evaluation import assign_folds, make_records, paired_test, score
 from spacy_crf_products.evaluation.tagging import gold_record
 from spacy_crf_products.metrics import Counts
-from spacy_crf_products.model.dataset import gold_rows
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.model.training.dataset import gold_rows
 from spacy_crf_products.variants.induction.ripper import Ripper
 from spacy_crf_products.variants.induction.table import Table
 from spacy_crf_products.variants.induction.templates import Induction

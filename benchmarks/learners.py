@@ -20,8 +20,8 @@ from spacy.training import Example
 
 from spacy_crf_products.crf.trainers.online import Perceptron, Sgd
 from spacy_crf_products.evaluation import make_records, measure_calibration, paired_test, score
-from spacy_crf_products.model.fitting import Fitting, labels_of
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.model.training.fitting import Fitting, labels_of
 
 from . import common, peers
 

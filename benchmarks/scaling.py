@@ -17,9 +17,9 @@ from spacy.tokens import Doc
 
 from spacy_crf_products.cli._models import load_model
 from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
-from spacy_crf_products.model.fitting import Fitting, labels_of
-from spacy_crf_products.model.recipe import Recipe
+from spacy_crf_products.model.config import Recipe
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.model.training.fitting import Fitting, labels_of
 
 from . import common, peers, speed
 

@@ -86,9 +86,9 @@ def fit_crfsuite(data: Path, corpus: str) -> dict[str, float]:
 def fit_ours(data: Path, corpus: str, goal: str) -> dict[str, float]:
     """From Docs to a model, with CRFsuite's features and no masks, until its objective is met."""
     from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
-    from spacy_crf_products.model.fitting import Fitting, labels_of
-    from spacy_crf_products.model.recipe import Recipe
+    from spacy_crf_products.model.config import Recipe
     from spacy_crf_products.model.samples import sample_of
+    from spacy_crf_products.model.training.fitting import Fitting, labels_of
 
     from . import peers
 

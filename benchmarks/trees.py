@@ -27,7 +27,7 @@ from spacy_crf_products.evaluation import (
     slot_error_rate,
 )
 from spacy_crf_products.features.encoder import in_batches
-from spacy_crf_products.model.dataset import gold_rows
+from spacy_crf_products.model.training.dataset import gold_rows
 from spacy_crf_products.text.forest import TREE_KEY, in_tree_order, parents_of
 from spacy_crf_products.variants.trees.model import TreeRecogniser, propose
 from spacy_crf_products.variants.trees.representations import REPRESENTATIONS

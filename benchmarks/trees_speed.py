@@ -21,8 +21,8 @@ from spacy.tokens import Doc, Span
 from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
-from spacy_crf_products.model.fitting import Fitting
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.model.training.fitting import Fitting
 
 from . import common, peers
 

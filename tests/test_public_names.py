@@ -17,7 +17,7 @@ from spacy_crf_products.cli import _parser
 from spacy_crf_products.corpora.formats import FORMATS
 from spacy_crf_products.corpora.writers import WRITERS
 from spacy_crf_products.lexicon import word_lists
-from spacy_crf_products.model.bases import BASES
+from spacy_crf_products.model.presets import BASES
 from spacy_crf_products.spark import add_entities
 from tests.support import ROOT
 

@@ -15,9 +15,9 @@ from ..crf.trainers.lbfgs import Lbfgs
 from ..features.featureset import FeatureSet
 from ..features.presets import BASES
 from ..model.bundled import KIND, PATH
-from ..model.fitting import Fitting
-from ..model.recipe import Recipe
+from ..model.config import Recipe
 from ..model.recogniser import Recogniser
+from ..model.training.fitting import Fitting
 from .assets import has_set
 from .bundled_text import training_text
 from .copies import LABEL

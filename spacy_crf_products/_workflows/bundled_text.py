@@ -9,8 +9,8 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc, Span
 
-from ..model.augmenters import recased
 from ..model.samples import Sample, sample_of
+from ..model.training.augmenters import recased
 from . import copies, sources
 from .clutter import Clutter
 from .copies import LABEL, Names

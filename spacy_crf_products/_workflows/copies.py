@@ -11,8 +11,8 @@ import spacy
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from ..model.augmenters import with_names
 from ..model.samples import Sample
+from ..model.training.augmenters import with_names
 from . import sources
 
 LABEL = "PRODUCT"

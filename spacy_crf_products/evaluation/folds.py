@@ -7,7 +7,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from ..errors import SettingError
-from ..model.folds import deal
+from ..model.training.folds import deal
 from .records import Record
 from .tagging import make_records
 

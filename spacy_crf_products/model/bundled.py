@@ -7,7 +7,7 @@ from ..errors import ModelError
 from ..features.featureset import FeatureSet
 from ..features.featurizers.word_tables import DATA
 from ..features.presets import BASES
-from .recipe import Recipe
+from .config import Recipe
 from .recogniser import Recogniser
 
 PATH = DATA / "english-products.crf"

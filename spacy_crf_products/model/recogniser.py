@@ -15,11 +15,11 @@ from ..crf.lattice import Lattice
 from ..crf.scheme import OUTSIDE, Scheme, ranges
 from ..features.batch import Batch
 from ..features.encoder import in_batches
+from .config import Recipe
 from .crf import Crf
-from .dataset import gold_rows, judge
-from .fitting import Fitting, labels_of
-from .recipe import Recipe
 from .samples import Sample, entity_tokens
+from .training.dataset import gold_rows, judge
+from .training.fitting import Fitting, labels_of
 
 
 class Found(NamedTuple):

@@ -9,10 +9,10 @@ from spacy.training import Example
 
 from .._archive import State
 from ..errors import ModelError, SettingError
-from ..model.recipe import Recipe
+from ..model.config import Recipe
 from ..model.recogniser import Recogniser
-from ..model.rejected import with_rejected
 from ..model.samples import Sample, samples_of
+from ..model.training.rejected import with_rejected
 from .sources import adopt_settings, find_source
 from .tagger import Tagger, run_by_spacy
 
@@ -116,8 +116,8 @@ class CrfNer(Tagger[Recogniser]):
         yield self._prepared(self._samples(batch))
 
     def _fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> Recogniser:
-        from ..model.learner import fit_stream
-        from ..model.resuming import resume
+        from ..model.online.learner import fit_stream
+        from ..model.online.warm_start import resume
 
         recipe, stream = self._recipe, self._stream
         if stream is not None:
@@ -130,7 +130,7 @@ class CrfNer(Tagger[Recogniser]):
         )
 
     def _step(self, samples: Sequence[Sample]) -> Recogniser:
-        from ..model.learner import step
+        from ..model.online.learner import step
 
         if self._stream is not None and self._nlp.config["training"].get("max_epochs") == -1:
             return self._trained()  # spaCy's loop is showing the streamed corpus once more

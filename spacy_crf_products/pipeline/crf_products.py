@@ -11,7 +11,7 @@ from .._archive import State
 from ..features.featureset import FeatureSet
 from ..features.presets import BASES
 from ..model.bundled import bundled_state
-from ..model.recipe import Recipe
+from ..model.config import Recipe
 from ..model.recogniser import Recogniser
 from .crf_ner import CrfNer
 

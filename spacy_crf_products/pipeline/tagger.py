@@ -17,9 +17,9 @@ from .._threads import ahead
 from ..confidence.policy import OTHER_LABELS, Policy, Threshold, check_threshold
 from ..errors import ModelError
 from ..features.encoder import in_batches
-from ..model.fitting import labels_of
 from ..model.recogniser import Found, Reading
 from ..model.samples import Sample, samples_of
+from ..model.training.fitting import labels_of
 from .annotate import (
     add_entities,
     register_extensions,

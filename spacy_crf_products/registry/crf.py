@@ -90,7 +90,7 @@ def crf_ner(
     scorer: Callable | None,
 ) -> Any:
     settings, output = split_output(locals())
-    from ..model.recipe import Recipe
+    from ..model.config import Recipe
     from ..pipeline.crf_ner import CrfNer
 
     settings["augmenters"] = bound(augmenters.values(), nlp)

@@ -22,7 +22,7 @@ def features(
     template_columns: list[str] | None = None,
 ) -> Any:
     """A ready-made `base` (or none), with more featurizers by name and more templates."""
-    from ..model.bases import BASES
+    from ..model.presets import BASES
 
     if base is not None and base not in BASES:
         raise SettingError(f"base is null or one of {', '.join(BASES)}; not {base!r}.")

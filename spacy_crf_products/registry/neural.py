@@ -53,7 +53,7 @@ def crf_neural(
 ) -> Any:
     settings, output = split_output(locals())
     from ..features.featureset import FeatureSet
-    from ..model.recipe import Recipe
+    from ..model.config import Recipe
     from ..variants.neural.component import CrfNeural
 
     del settings["model"]

@@ -47,21 +47,21 @@ def crf_products(
 
 @registry.misc("crf_products.BundledOpinion.v1")
 def bundled_opinion() -> Any:
-    from ..model.opinions import BundledOpinion
+    from ..model.stacking.stacked_crf import BundledOpinion
 
     return BundledOpinion()
 
 
 @registry.misc("crf_products.SecondPass.v1")
 def second_pass(features: Any, trainer: Any = None) -> Any:
-    from ..model.second_pass import SecondPass
+    from ..model.stacking.second_pass import SecondPass
 
     return SecondPass(features, trainer)
 
 
 @registry.misc("crf_products.CaseNoise.v1")
 def case_noise(style: str = "lower", weight: float = 0.5, share: float = 1.0) -> Any:
-    from ..model.augmenters import CaseNoise
+    from ..model.training.augmenters import CaseNoise
 
     return CaseNoise(style, weight, share)
 
@@ -70,14 +70,14 @@ def case_noise(style: str = "lower", weight: float = 0.5, share: float = 1.0) ->
 def mention_replacement(
     catalogue: str | list[str], label: str | None = None, copies: int = 2, weight: float = 0.3
 ) -> Any:
-    from ..model.augmenters import MentionReplacement
+    from ..model.training.augmenters import MentionReplacement
 
     return MentionReplacement(catalogue, label, copies, weight)
 
 
 @registry.misc("crf_products.ExtraCorpus.v1")
 def extra_corpus(corpus: Callable, weight: float = 1.0) -> Any:
-    from ..model.augmenters import ExtraCorpus
+    from ..model.training.augmenters import ExtraCorpus
 
     return ExtraCorpus(corpus, weight)
 

@@ -52,7 +52,7 @@ def crf_tree(
     existing: str,
     scorer: Callable | None,
 ) -> Any:
-    from ..model.recipe import Recipe
+    from ..model.config import Recipe
     from ..variants.trees.component import CrfTree
     from ..variants.trees.model import TreeRecipe
 

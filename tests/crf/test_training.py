@@ -12,9 +12,9 @@ from spacy_crf_products.crf.problem import Objective
 from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.functions import DocFunction
-from spacy_crf_products.model.fitting import Fitting
-from spacy_crf_products.model.recipe import Recipe
+from spacy_crf_products.model.config import Recipe
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.model.training.fitting import Fitting
 from tests.support import example, marked_lines
 
 

@@ -11,7 +11,7 @@ from spacy.training import Example
 from spacy_crf_products.errors import InputError, ModelError, SettingError
 from spacy_crf_products.features.featurizer import WordFeaturizer
 from spacy_crf_products.features.featurizers import spelling
-from spacy_crf_products.model.bases import BASES
+from spacy_crf_products.model.presets import BASES
 from spacy_crf_products.model.samples import Sample
 
 CRF, LOOKUP, RULES = (

@@ -13,9 +13,9 @@ from spacy_crf_products.errors import ModelError, SettingError
 from spacy_crf_products.evaluation import make_records, score
 from spacy_crf_products.features.names import moved
 from spacy_crf_products.features.templates import Atom, parse
-from spacy_crf_products.model.fitting import Fitting
-from spacy_crf_products.model.folds import deal_folds
 from spacy_crf_products.model.samples import sample_of
+from spacy_crf_products.model.training.fitting import Fitting
+from spacy_crf_products.model.training.folds import deal_folds
 from spacy_crf_products.variants.induction import ablation
 from spacy_crf_products.variants.induction.table import generalised
 from spacy_crf_products.variants.induction.templates import Induction

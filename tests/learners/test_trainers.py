@@ -20,9 +20,9 @@ from spacy_crf_products.errors import SettingError
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.featurizer import WordFeaturizer
 from spacy_crf_products.features.featurizers.spelling import shape, word
-from spacy_crf_products.model.fitting import Fitting, labels_of
-from spacy_crf_products.model.recipe import Recipe
+from spacy_crf_products.model.config import Recipe
 from spacy_crf_products.model.samples import samples_of
+from spacy_crf_products.model.training.fitting import Fitting, labels_of
 from spacy_crf_products.variants.semi_markov.features import Segments
 from spacy_crf_products.variants.semi_markov.model import SegmentFitting
 

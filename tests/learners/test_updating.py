@@ -13,7 +13,7 @@ from spacy.tokens import DocBin
 from spacy_crf_products.cli import main
 from spacy_crf_products.cli._training import read_config
 from spacy_crf_products.errors import ModelError, SettingError
-from spacy_crf_products.model.store import Store
+from spacy_crf_products.model.online.store import Store
 from spacy_crf_products.pipeline import crf_ner
 
 OLD = ["PHONE", "CITY"]

@@ -7,11 +7,11 @@ import spacy
 from spacy_crf_products.features.encoder import Encoder, empty_index
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.names import Namer
-from spacy_crf_products.model.augmenters import CaseNoise, MentionReplacement
-from spacy_crf_products.model.opinions import BundledOpinion
-from spacy_crf_products.model.recipe import Recipe
+from spacy_crf_products.model.config import Recipe
 from spacy_crf_products.model.samples import sample_of
-from spacy_crf_products.model.second_pass import SecondPass
+from spacy_crf_products.model.stacking.second_pass import SecondPass
+from spacy_crf_products.model.stacking.stacked_crf import BundledOpinion
+from spacy_crf_products.model.training.augmenters import CaseNoise, MentionReplacement
 from tests.support import example, found, marked_lines, texts, train
 
 NLP = spacy.blank("en")

@@ -7,8 +7,8 @@ from spacy.language import Language
 from spacy.training import Example
 
 from ..._archive import State
-from ...model.rejected import with_rejected
 from ...model.samples import Sample, samples_of
+from ...model.training.rejected import with_rejected
 from ...pipeline.tagger import Tagger
 from .config import EnsembleRecipe
 from .model import Ensemble

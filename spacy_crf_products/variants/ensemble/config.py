@@ -11,8 +11,8 @@ from ...confidence.decoders import SpanDecoder
 from ...errors import SettingError
 from ...features.featureset import FeatureSet
 from ...features.templates import NAME
-from ...model.bases import BASES
-from ...model.recipe import Recipe
+from ...model.config import Recipe
+from ...model.presets import BASES
 from .members import CrfMember, Member, RuleMember
 from .pooling import check_pooling
 

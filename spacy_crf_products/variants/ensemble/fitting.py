@@ -12,10 +12,10 @@ from ...crf.encoded import Encoded
 from ...crf.scheme import Scheme, ranges
 from ...features.featureset import FeatureSet
 from ...features.templates import Template
-from ...model.dataset import Dataset, judge
-from ...model.fitting import Fitting
-from ...model.folds import deal_folds
 from ...model.samples import Sample
+from ...model.training.dataset import Dataset, judge
+from ...model.training.fitting import Fitting
+from ...model.training.folds import deal_folds
 from ...rules.lookup import Found
 from .config import EnsembleRecipe
 from .members import Rule

@@ -18,10 +18,10 @@ from ...features.batch import Batch
 from ...features.encoder import in_batches
 from ...features.featureset import FeatureSet
 from ...model.crf import Crf
-from ...model.dataset import gold_rows, judge
-from ...model.fitting import labels_of
 from ...model.recogniser import Found, Members, Reading, hold_entities
 from ...model.samples import Sample
+from ...model.training.dataset import gold_rows, judge
+from ...model.training.fitting import labels_of
 from .config import EnsembleRecipe
 from .fitting import EnsembleFitting, listed
 from .members import Rule

@@ -12,8 +12,8 @@ from ...crf.layout import make_layout
 from ...crf.linear import Linear
 from ...crf.loss import likelihood
 from ...features.templates import Template
-from ...model.dataset import Dataset
-from ...model.fitting import Fitting
+from ...model.training.dataset import Dataset
+from ...model.training.fitting import Fitting
 
 _SCALES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.2)
 

@@ -11,11 +11,11 @@ from ...crf.scheme import OUTSIDE, Scheme
 from ...crf.trainers.lbfgs import Lbfgs
 from ...errors import SettingError
 from ...features.templates import MAX_OFFSET, Atom, Template
-from ...model.dataset import gold_rows
-from ...model.fitting import Fitting, require_mentions
-from ...model.folds import deal_folds
-from ...model.recipe import Recipe
+from ...model.config import Recipe
 from ...model.samples import Sample
+from ...model.training.dataset import gold_rows
+from ...model.training.fitting import Fitting, require_mentions
+from ...model.training.folds import deal_folds
 from .ablation import held_out_gains
 from .ripper import Ripper
 from .table import Table, generalised, usable_columns

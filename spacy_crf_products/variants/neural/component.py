@@ -17,10 +17,10 @@ from ..._archive import State
 from ...confidence.policy import Policy
 from ...errors import ModelError
 from ...metrics import Counts
-from ...model.fitting import labels_of
-from ...model.recipe import Recipe
+from ...model.config import Recipe
 from ...model.recogniser import Recogniser
 from ...model.samples import Sample
+from ...model.training.fitting import labels_of
 from ...pipeline.sources import adopt_settings, find_source
 from ...pipeline.tagger import Tagger
 from . import network

@@ -17,11 +17,11 @@ from ...crf.scheme import Scheme
 from ...features.batch import Batch
 from ...features.encoder import Encoder, empty_index
 from ...features.names import pack_names
+from ...model.config import Recipe
 from ...model.crf import Crf
-from ...model.dataset import gold_rows
-from ...model.fitting import Fitting
-from ...model.recipe import Recipe
 from ...model.samples import Sample
+from ...model.training.dataset import gold_rows
+from ...model.training.fitting import Fitting
 from ...text.tokens import Tokens
 from .network import add_linear_gradient, linear_weights
 from .transformer_windows import of_like_length

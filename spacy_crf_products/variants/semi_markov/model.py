@@ -27,13 +27,13 @@ from ...crf.spans import span_scores
 from ...errors import ModelError, SettingError
 from ...features.batch import Batch
 from ...lexicon.keytable import KeyTable
-from ...model.dataset import Dataset
-from ...model.fitting import Fitting
-from ...model.recipe import Recipe
+from ...model.config import Recipe
+from ...model.online.warm_start import Resumed
 from ...model.recogniser import Members, Recogniser
-from ...model.rejected import rejections_of
-from ...model.resuming import Resumed
 from ...model.samples import Sample
+from ...model.training.dataset import Dataset
+from ...model.training.fitting import Fitting
+from ...model.training.rejected import rejections_of
 from ...text.tokens import Tokens
 from .features import Rows, Segments
 

@@ -17,12 +17,12 @@ from ...crf.scheme import ranges
 from ...errors import ModelError, SettingError
 from ...features.batch import Batch
 from ...features.encoder import in_batches
+from ...model.config import Recipe
 from ...model.crf import Crf
-from ...model.fitting import Fitting, labels_of
-from ...model.folds import deal_folds
-from ...model.recipe import Recipe
 from ...model.recogniser import Found, Reading
 from ...model.samples import Sample
+from ...model.training.fitting import Fitting, labels_of
+from ...model.training.folds import deal_folds
 from ...text.forest import TREE_KEY, nesting_order
 from .grammar import TOP, Grammar
 from .nodes import Arcs, weigh_arcs

@@ -13,20 +13,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..confidence.policy import Policy
-from ..crf.encoded import Encoded
-from ..crf.layout import Layout
-from ..crf.problem import Prior, Problem
-from ..crf.scheme import OUTSIDE
-from ..crf.trainers.lbfgs import Lbfgs
-from ..crf.trainers.steps import WEIGHT, fresh_state, give_of
-from ..errors import ModelError
-from .crf import Crf
-from .dataset import Dataset
-from .fitting import Fitting
-from .recipe import Recipe
-from .recogniser import Recogniser
-from .samples import Sample
+from ...confidence.policy import Policy
+from ...crf.encoded import Encoded
+from ...crf.layout import Layout
+from ...crf.problem import Prior, Problem
+from ...crf.scheme import OUTSIDE
+from ...crf.trainers.lbfgs import Lbfgs
+from ...crf.trainers.steps import WEIGHT, fresh_state, give_of
+from ...errors import ModelError
+from ..config import Recipe
+from ..crf import Crf
+from ..recogniser import Recogniser
+from ..samples import Sample
+from ..training.dataset import Dataset
+from ..training.fitting import Fitting
 from .store import Loan, Store, distinct, layout_of, pair_keys
 
 _MENTIONS_TO_CALIBRATE = 30

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 
-from .samples import Sample
+from ..samples import Sample
 
 
 def deal(texts: Iterable[Hashable], mentions: Sequence[int], folds: int, seed: int) -> np.ndarray:

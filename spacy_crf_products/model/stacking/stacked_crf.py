@@ -6,18 +6,18 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._archive import State
-from .._jit import leaf_kernel
-from ..crf.posterior import forward_backward
-from ..crf.scheme import OUTSIDE
-from ..errors import ModelError
-from ..features.batch import Batch
-from ..features.featurizer import ContextFeaturizer
-from ..features.featurizers.document import COUNTS, count_levels, link_repeats, per_doc_counts
-from ..text.tokens import Tokens
-from ..text.words import Vocabulary
-from .bundled import bundled_state, revive_bundled
-from .crf import Crf
+from ..._archive import State
+from ..._jit import leaf_kernel
+from ...crf.posterior import forward_backward
+from ...crf.scheme import OUTSIDE
+from ...errors import ModelError
+from ...features.batch import Batch
+from ...features.featurizer import ContextFeaturizer
+from ...features.featurizers.document import COUNTS, count_levels, link_repeats, per_doc_counts
+from ...text.tokens import Tokens
+from ...text.words import Vocabulary
+from ..bundled import bundled_state, revive_bundled
+from ..crf import Crf
 
 _CUTS = np.array([0.01, 0.05, 0.2, 0.5, 0.8, 0.95], np.float32)
 _LEVELS = (None, *(f"{cut:.2f}+" for cut in _CUTS))

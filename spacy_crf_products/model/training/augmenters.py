@@ -13,9 +13,9 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
-from ..errors import SettingError
-from ..lexicon.files import read_word_list
-from .samples import Mention, Sample, samples_of
+from ...errors import SettingError
+from ...lexicon.files import read_word_list
+from ..samples import Mention, Sample, samples_of
 
 Made = Iterator[tuple[int, Sample]]
 _STYLES: dict[str, Callable[[str], str]] = {

@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 from spacy.language import Language
 
-from ..confidence.policy import Policy
-from ..crf.scheme import Scheme
-from ..crf.trainers.online import Online, Sgd
-from ..crf.trainers.steps import Steps, averaged, fresh_state
-from ..crf.trainers.temperature import best_scale
-from ..errors import ModelError, SettingError
-from .crf import Crf
-from .fitting import labels_of, progress
-from .recipe import Recipe
-from .recogniser import Recogniser
-from .resuming import Resumed, marked_labels
-from .samples import Sample
+from ...confidence.policy import Policy
+from ...crf.scheme import Scheme
+from ...crf.trainers.online import Online, Sgd
+from ...crf.trainers.steps import Steps, averaged, fresh_state
+from ...crf.trainers.temperature import best_scale
+from ...errors import ModelError, SettingError
+from ..config import Recipe
+from ..crf import Crf
+from ..recogniser import Recogniser
+from ..samples import Sample
+from ..training.fitting import labels_of, progress
 from .store import LazyCrf, Loan, Store
+from .warm_start import Resumed, marked_labels
 
 _OPEN_EPOCH = 10_000  # sequences that share the penalty, when nobody knows how many will come
 _HELD_ONE_IN = 10

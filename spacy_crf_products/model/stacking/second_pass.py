@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from spacy.language import Language
 
-from .._archive import State
-from ..crf.problem import Trainer
-from ..crf.scheme import ranges
-from ..features.batch import Batch
-from ..features.featureset import FeatureSet
-from ..text.tokens import text_id
-from .crf import Crf
-from .fitting import Fitting, labels_of
-from .folds import deal_folds
-from .opinions import Opinion
-from .recipe import Recipe
-from .samples import Sample
+from ..._archive import State
+from ...crf.problem import Trainer
+from ...crf.scheme import ranges
+from ...features.batch import Batch
+from ...features.featureset import FeatureSet
+from ...text.tokens import text_id
+from ..config import Recipe
+from ..crf import Crf
+from ..samples import Sample
+from ..training.fitting import Fitting, labels_of
+from ..training.folds import deal_folds
+from .stacked_crf import Opinion
 
 _FOLDS = 3
 

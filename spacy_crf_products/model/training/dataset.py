@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..confidence.policy import Evidence
-from ..crf.encoded import Encoded
-from ..crf.scheme import OUTSIDE, Scheme, ranges
-from ..features.batch import Batch
-from ..features.encoder import Encoder, in_batches
-from .samples import Sample
+from ...confidence.policy import Evidence
+from ...crf.encoded import Encoded
+from ...crf.scheme import OUTSIDE, Scheme, ranges
+from ...features.batch import Batch
+from ...features.encoder import Encoder, in_batches
+from ..samples import Sample
 
 _BATCH_TOKENS = 100_000
 

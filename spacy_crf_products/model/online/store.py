@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._threads import cached_property
-from ..crf.layout import Layout, make_layout
-from ..crf.linear import Linear
-from ..crf.scheme import Scheme, ranges
-from ..crf.trainers.steps import WEIGHT, fresh_state
-from ..features.encoder import empty_index
-from ..features.featureset import FeatureSet
-from ..features.names import Namer
-from ..lexicon.keytable import KeyTable
-from .crf import Crf
+from ..._threads import cached_property
+from ...crf.layout import Layout, make_layout
+from ...crf.linear import Linear
+from ...crf.scheme import Scheme, ranges
+from ...crf.trainers.steps import WEIGHT, fresh_state
+from ...features.encoder import empty_index
+from ...features.featureset import FeatureSet
+from ...features.names import Namer
+from ...lexicon.keytable import KeyTable
+from ..crf import Crf
 
 _FIRST, _SIZE, _PAID = range(3)
 _PLACE_BITS = 32

@@ -6,21 +6,21 @@ from contextlib import contextmanager
 import numpy as np
 from tqdm import tqdm
 
-from ..confidence.decoders import Beliefs
-from ..confidence.policy import Evidence
-from ..crf.layout import observed_layout
-from ..crf.linear import Linear
-from ..crf.problem import Problem
-from ..crf.scheme import OUTSIDE, Scheme, ranges
-from ..errors import ModelError
-from ..features.encoder import Encoder, empty_index
-from ..features.names import Namer
-from .crf import Crf
+from ...confidence.decoders import Beliefs
+from ...confidence.policy import Evidence
+from ...crf.layout import observed_layout
+from ...crf.linear import Linear
+from ...crf.problem import Problem
+from ...crf.scheme import OUTSIDE, Scheme, ranges
+from ...errors import ModelError
+from ...features.encoder import Encoder, empty_index
+from ...features.names import Namer
+from ..config import Recipe
+from ..crf import Crf
+from ..samples import Sample
 from .dataset import Dataset, judge
 from .folds import deal_folds
-from .recipe import Recipe
 from .rejected import rejections_of, shown_tags
-from .samples import Sample
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..features import presets
 from ..features.featurizers.document import Elsewhere, Tally
-from .opinions import BundledOpinion
+from .stacking.stacked_crf import BundledOpinion
 
 
 def products() -> presets.Base:

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from spacy.training import Example
 
-from ..crf.rejections import Rejections
-from ..crf.scheme import Scheme, ranges
+from ...crf.rejections import Rejections
+from ...crf.scheme import Scheme, ranges
+from ..samples import Sample
 from .dataset import Dataset
-from .samples import Sample
 
 
 def with_rejected(sample: Sample, example: Example, key: str | None) -> Sample:

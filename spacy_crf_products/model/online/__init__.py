@@ -1,0 +1,1 @@
+"""Going on from trained weights, in one fit or step by step."""

@@ -1,0 +1,1 @@
+"""One CRF's output as the features of another."""
