@@ -10,7 +10,7 @@ import numpy as np
 from .._archive import State
 from ..errors import SettingError
 from ..metrics import Counts, precision_recall_curve
-from .calibration import Calibrator
+from .calibrator import Calibrator
 
 Threshold = float | Mapping[str, float] | None
 OTHER_LABELS = "*"  # as a key among thresholds by label

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spacy_crf_products.confidence.calibration import Calibrator
+from spacy_crf_products.confidence.calibrator import Calibrator
 from spacy_crf_products.confidence.policy import Evidence, Policy
 from spacy_crf_products.confidence.selection import pick
 
