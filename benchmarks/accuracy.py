@@ -14,7 +14,7 @@ from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
 from spacy_crf_products.cli._training import read_config
-from spacy_crf_products.confidence.policy import Evidence, Policy
+from spacy_crf_products.confidence.calibration import Evidence, Policy
 from spacy_crf_products.evaluation import (
     Record,
     gold_record,

@@ -11,7 +11,7 @@ from spacy.language import Language
 from spacy.tokens import Doc, Span
 
 from spacy_crf_products.cli._models import blank_pipeline
-from spacy_crf_products.confidence.policy import Threshold
+from spacy_crf_products.confidence.calibration import Threshold
 from spacy_crf_products.confidence.suggestions import Chooser
 from spacy_crf_products.evaluation import Record, cross_validate, gold_record, score
 from spacy_crf_products.evaluation.suspects import find_suspects

@@ -15,7 +15,7 @@ from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
 from spacy_crf_products.cli._training import read_config
-from spacy_crf_products.confidence.policy import Policy
+from spacy_crf_products.confidence.calibration import Policy
 from spacy_crf_products.model.recogniser import Recogniser
 from spacy_crf_products.variants.ensemble.model import Ensemble
 

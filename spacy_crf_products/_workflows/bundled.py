@@ -10,7 +10,7 @@ import numpy as np
 from .._archive import pack
 from .._files import atomic_write
 from ..cli._models import blank_pipeline
-from ..confidence.policy import Policy
+from ..confidence.calibration import Policy
 from ..crf.trainers.lbfgs import Lbfgs
 from ..features.featureset import FeatureSet
 from ..features.presets import BASES

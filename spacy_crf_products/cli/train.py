@@ -123,7 +123,7 @@ def _onwards(args: argparse.Namespace) -> tuple["Language", list[str]]:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..pipeline.tagger import Tagger
+    from ..pipeline.span_component import Tagger
     from ._saving import check_output, save_pipeline
 
     check_output(args.output)

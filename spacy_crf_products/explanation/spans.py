@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 from spacy.tokens import Doc
 
+from ..confidence.calibration import Policy, Threshold
 from ..confidence.decoders import FLOOR
-from ..confidence.policy import Policy, Threshold
 from ..errors import SettingError
 from ..model.crf import Crf
 from ..model.recogniser import Members, Reading

@@ -9,8 +9,8 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
+from ..confidence.calibration import Evidence, Policy, Threshold
 from ..confidence.decoders import Beliefs
-from ..confidence.policy import Evidence, Policy, Threshold
 from ..crf.lattice import Lattice
 from ..crf.scheme import OUTSIDE, Scheme, ranges
 from ..features.batch import Batch

@@ -14,7 +14,7 @@ from ..model.recogniser import Recogniser
 from ..model.samples import Sample, samples_of
 from ..model.training.rejected import with_rejected
 from .sources import adopt_settings, find_source
-from .tagger import Tagger, run_by_spacy
+from .span_component import Tagger, run_by_spacy
 
 _STREAM_TOKENS = 100_000
 

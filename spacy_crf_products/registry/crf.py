@@ -14,7 +14,7 @@ OUTPUT_DEFAULTS: dict[str, Any] = {
     "spans_key": None,
     "scorer": {"@scorers": "crf_products.Scorer.v1"},
 }
-"""The settings of `pipeline.tagger.Tagger`."""
+"""The settings of `pipeline.span_component.Tagger`."""
 
 DECLARATIONS: dict[str, Any] = {
     "assigns": ["doc.ents", "token.ent_iob", "token.ent_type"],

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from spacy_crf_products.confidence.calibration import Evidence, Policy
 from spacy_crf_products.confidence.calibrator import Calibrator
-from spacy_crf_products.confidence.policy import Evidence, Policy
 from spacy_crf_products.confidence.selection import pick
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from spacy.language import Language
 
-from ...confidence.policy import Policy
+from ...confidence.calibration import Policy
 from ...crf.scheme import Scheme
 from ...crf.trainers.online import Online, Sgd
 from ...crf.trainers.steps import Steps, averaged, fresh_state

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...confidence.policy import Policy
+from ...confidence.calibration import Policy
 from ...crf.encoded import Encoded
 from ...crf.layout import Layout
 from ...crf.problem import Prior, Problem

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...confidence.policy import Evidence
+from ...confidence.calibration import Evidence
 from ...crf.encoded import Encoded
 from ...crf.scheme import OUTSIDE, Scheme, ranges
 from ...features.batch import Batch

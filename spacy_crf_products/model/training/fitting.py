@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 from tqdm import tqdm
 
+from ...confidence.calibration import Evidence
 from ...confidence.decoders import Beliefs
-from ...confidence.policy import Evidence
 from ...crf.layout import observed_layout
 from ...crf.linear import Linear
 from ...crf.problem import Problem

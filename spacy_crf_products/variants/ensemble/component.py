@@ -9,7 +9,7 @@ from spacy.training import Example
 from ..._archive import State
 from ...model.samples import Sample, samples_of
 from ...model.training.rejected import with_rejected
-from ...pipeline.tagger import Tagger
+from ...pipeline.span_component import Tagger
 from .config import EnsembleRecipe
 from .model import Ensemble
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from spacy.language import Language
 
-from ...confidence.policy import Evidence
+from ...confidence.calibration import Evidence
 from ...crf.encoded import Encoded
 from ...crf.scheme import Scheme, ranges
 from ...features.featureset import FeatureSet

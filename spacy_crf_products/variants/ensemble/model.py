@@ -10,8 +10,8 @@ from spacy.tokens import Doc
 
 from ..._archive import State
 from ..._threads import cached_property
+from ...confidence.calibration import Evidence, Policy, Threshold
 from ...confidence.decoders import Beliefs
-from ...confidence.policy import Evidence, Policy, Threshold
 from ...crf.scheme import Scheme
 from ...errors import ModelError
 from ...features.batch import Batch

@@ -14,7 +14,7 @@ from spacy.util import dot_to_object, resolve_dot_names
 from thinc.api import Model, set_dropout_rate
 
 from ..._archive import State
-from ...confidence.policy import Policy
+from ...confidence.calibration import Policy
 from ...errors import ModelError
 from ...metrics import Counts
 from ...model.config import Recipe
@@ -22,7 +22,7 @@ from ...model.recogniser import Recogniser
 from ...model.samples import Sample
 from ...model.training.fitting import labels_of
 from ...pipeline.sources import adopt_settings, find_source
-from ...pipeline.tagger import Tagger
+from ...pipeline.span_component import Tagger
 from . import network
 from .model import Learner, NeuralCrf, untrained_crf
 

@@ -14,7 +14,7 @@ from ...metrics import Counts, SlotErrors, count_slot_errors
 from ...model.samples import Sample, samples_of
 from ...pipeline.annotate import scored_span
 from ...pipeline.scoring import score_entities
-from ...pipeline.tagger import Tagger
+from ...pipeline.span_component import Tagger
 from ...text.forest import TREE_KEY
 from .model import TreeRecipe, TreeRecogniser
 from .samples import nested_sample_of

@@ -10,8 +10,8 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from ..._archive import State
+from ...confidence.calibration import Evidence, Policy, Threshold
 from ...confidence.decoders import FLOOR, Beliefs
-from ...confidence.policy import Evidence, Policy, Threshold
 from ...confidence.selection import pick
 from ...crf.scheme import ranges
 from ...errors import ModelError, SettingError

@@ -14,7 +14,7 @@ from spacy.training.initialize import init_nlp
 from .._archive import State
 from .._settings import replaces
 from .._threads import ahead
-from ..confidence.policy import OTHER_LABELS, Policy, Threshold, check_threshold
+from ..confidence.calibration import OTHER_LABELS, Policy, Threshold, check_threshold
 from ..errors import ModelError
 from ..features.encoder import in_batches
 from ..model.recogniser import Found, Reading
