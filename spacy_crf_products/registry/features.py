@@ -1,16 +1,11 @@
 """Featurizers, and the feature set that composes them."""
 
-import importlib
 from collections.abc import Callable
 from typing import Any
 
 from spacy.util import registry
 
 from ..errors import SettingError
-
-
-def _module(name: str) -> Any:
-    return importlib.import_module(f"..features.{name}", __package__)
 
 
 @registry.misc("crf_products.Features.v1")
@@ -22,67 +17,88 @@ def features(
     template_columns: list[str] | None = None,
 ) -> Any:
     """A ready-made `base` (or none), with more featurizers by name and more templates."""
+    from ..features.featureset import FeatureSet
+    from ..features.template_file import FiledFeatures
     from ..model.presets import BASES
 
     if base is not None and base not in BASES:
         raise SettingError(f"base is null or one of {', '.join(BASES)}; not {base!r}.")
     own, lines = BASES[base]() if base else ({}, [])
-    made = _module("featureset").FeatureSet(own | (featurizers or {}), lines + (templates or []))
+    made = FeatureSet(own | (featurizers or {}), lines + (templates or []))
     if template_file is None:
         return made
-    return _module("filed").FiledFeatures(made, template_file, template_columns)
+    return FiledFeatures(made, template_file, template_columns)
 
 
 @registry.misc("crf_products.Word.v1")
 def word(lower: bool = True) -> Any:
-    return _module("spelling").word(lower)
+    from ..features.featurizers import spelling
+
+    return spelling.word(lower)
 
 
 @registry.misc("crf_products.Affixes.v1")
 def affixes(prefixes: list[int] | None = None, suffixes: list[int] | None = None) -> Any:
+    from ..features.featurizers import spelling
+
     sizes = [[2, 3] if given is None else given for given in (prefixes, suffixes)]
-    return _module("spelling").affixes(*sizes)
+    return spelling.affixes(*sizes)
 
 
 @registry.misc("crf_products.Pattern.v1")
 def pattern(compress: bool = False) -> Any:
-    return _module("spelling").pattern(compress)
+    from ..features.featurizers import spelling
+
+    return spelling.pattern(compress)
 
 
 @registry.misc("crf_products.Shape.v1")
 def shape(max_run: int = 1) -> Any:
-    return _module("spelling").shape(max_run)
+    from ..features.featurizers import spelling
+
+    return spelling.shape(max_run)
 
 
 @registry.misc("crf_products.FirstCharacter.v1")
 def first_character() -> Any:
-    return _module("spelling").single(_module("spelling").FIRST)
+    from ..features.featurizers import spelling
+
+    return spelling.single(spelling.FIRST)
 
 
 @registry.misc("crf_products.Url.v1")
 def url() -> Any:
-    return _module("spelling").single(_module("spelling").URL)
+    from ..features.featurizers import spelling
+
+    return spelling.single(spelling.URL)
 
 
 @registry.misc("crf_products.Skeleton.v1")
 def skeleton() -> Any:
-    return _module("spelling").single(_module("spelling").SKELETON)
+    from ..features.featurizers import spelling
+
+    return spelling.single(spelling.SKELETON)
 
 
 @registry.misc("crf_products.Flags.v1")
 def flags() -> Any:
-    return _module("spelling").flags()
+    from ..features.featurizers import spelling
+
+    return spelling.flags()
 
 
 @registry.misc("crf_products.Counts.v1")
 def counts(caps: dict[str, int] | None = None) -> Any:
-    spelling = _module("spelling")
+    from ..features.featurizers import spelling
+
     return spelling.counts(caps or dict(zip(spelling.COUNTED, (13, 6, 5, 11, 2, 2, 2))))
 
 
 @registry.misc("crf_products.Trigrams.v1")
 def trigrams(most: int = 12) -> Any:
-    return _module("spelling").trigrams(most)
+    from ..features.featurizers import spelling
+
+    return spelling.trigrams(most)
 
 
 @registry.misc("crf_products.Dictionary.v1")
@@ -92,32 +108,44 @@ def dictionary(
     types: list[str] | None = None,
     ignore_case: bool = True,
 ) -> Any:
-    return _module("dictionary").Dictionary(path, phrases or (), types, ignore_case)
+    from ..features.featurizers.dictionary import Dictionary
+
+    return Dictionary(path, phrases or (), types, ignore_case)
 
 
 @registry.misc("crf_products.Attribute.v1")
 def attribute(name: str) -> Any:
-    return _module("context").Attribute(name)
+    from ..features.featurizers import context
+
+    return context.Attribute(name)
 
 
 @registry.misc("crf_products.Spacing.v1")
 def spacing() -> Any:
-    return _module("context").Spacing()
+    from ..features.featurizers import context
+
+    return context.Spacing()
 
 
 @registry.misc("crf_products.Enclosure.v1")
 def enclosure() -> Any:
-    return _module("context").Enclosure()
+    from ..features.featurizers import context
+
+    return context.Enclosure()
 
 
 @registry.misc("crf_products.PerToken.v1")
 def per_token(function: Callable, dimensions: int = 0) -> Any:
-    return _module("functions").DocFunction(function, dimensions)
+    from ..features import functions
+
+    return functions.DocFunction(function, dimensions)
 
 
 @registry.misc("crf_products.EnglishWords.v1")
 def english_words() -> Any:
-    return _module("knowledge").EnglishWords()
+    from ..features.featurizers import word_tables
+
+    return word_tables.EnglishWords()
 
 
 @registry.misc("crf_products.Elsewhere.v1")
@@ -127,9 +155,13 @@ def elsewhere(
     unless: str | None = None,
     skip: list[str] | None = None,
 ) -> Any:
-    return _module("document").Elsewhere(key, look, unless, skip or [])
+    from ..features.featurizers import document
+
+    return document.Elsewhere(key, look, unless, skip or [])
 
 
 @registry.misc("crf_products.Tally.v1")
 def tally(column: str, values: list[str]) -> Any:
-    return _module("document").Tally(column, values)
+    from ..features.featurizers import document
+
+    return document.Tally(column, values)

@@ -64,7 +64,7 @@ def test_training_finds_a_conjunction_planted_in_noise(trained, planted, tmp_pat
 
 def test_a_gain_is_the_held_out_likelihood_lost_without_the_template(trained, planted, monkeypatch):
     """The twin zeroes weights by their features' names, and scores the whole model again."""
-    monkeypatch.setattr(gains, "_SCALES", (1.0,))
+    monkeypatch.setattr(ablation, "_SCALES", (1.0,))
     docs, lines = planted(100, 0, noise=0.02), ["w[-1] & w[0] & w[1]", "w[0] & w[1] & w[2]", "w[2]"]
     recipe = trained(docs[:9], WORDS | {"templates": ["w[0]", *lines]}).get_pipe("crf_ner")._recipe
     fitting, held = Fitting(recipe, list(map(sample_of, docs)), ["HIT"]), np.arange(100) < 30
