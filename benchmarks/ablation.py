@@ -17,8 +17,8 @@ from spacy.tokens import Doc
 from spacy_crf_products._workflows import sources
 from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.corpora.distant import CatalogueCorpus
-from spacy_crf_products.evaluation import Record, paired_test, score
-from spacy_crf_products.model.presets import BASES, products
+from spacy_crf_products.evaluation import ScoredText, paired_test, score
+from spacy_crf_products.model.presets import PRESETS, products
 
 from . import accuracy, common
 
@@ -32,7 +32,7 @@ def made(name: str, **arguments: Any) -> Block:
 def without(*names: str) -> Callable[[Block], object]:
     featurizers, templates = products()
     kept = [line for line in templates if not any(name in line for name in names)]
-    BASES[f"without {names}"] = lambda: (featurizers, kept)
+    PRESETS[f"without {names}"] = lambda: (featurizers, kept)
     return lambda block: block["features"].update(base=f"without {names}")
 
 
@@ -85,7 +85,7 @@ def main() -> None:
     systems["a catalogue for labels"] = from_catalogue
     parser = common.parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=systems, default=list(systems))
-    args, reference = parser.parse_args(), list[Record]()
+    args, reference = parser.parse_args(), list[ScoredText]()
     for name in dict.fromkeys(["products.cfg", *args.only]):
         learn = partial(timed, name, systems[name])
         written, lower = accuracy.cross_validated(args.data, name, learn, 2)

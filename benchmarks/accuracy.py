@@ -14,9 +14,9 @@ from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
 from spacy_crf_products.cli._training import read_config
-from spacy_crf_products.confidence.calibration import Evidence, Policy
+from spacy_crf_products.confidence.calibration import Calibration, HeldOutScores
 from spacy_crf_products.evaluation import (
-    Record,
+    ScoredText,
     gold_record,
     measure_calibration,
     paired_test,
@@ -105,25 +105,25 @@ def out_of_fold(data: Path, name: str, learn: Learn, cases: int = 1) -> list[lis
     return [list(column) for column in zip(*(next(parts[fold]) for fold in folds))]
 
 
-def policy_of(golds: Sequence[Record], found: Sequence[Spans]) -> Policy:
+def policy_of(golds: Sequence[ScoredText], found: Sequence[Spans]) -> Calibration:
     pairs = [
         (span[3], tuple(span[:3]) in {mention.key for mention in gold.gold})
         for gold, spans in zip(golds, found)
         for span in spans
     ]
     raw, right = map(np.array, zip(*pairs))
-    return Policy.fit(Evidence(raw, right, sum(len(gold.gold) for gold in golds)))
+    return Calibration.fit(HeldOutScores(raw, right, sum(len(gold.gold) for gold in golds)))
 
 
-def decided(gold: Record, spans: Spans, policy: Policy) -> Record:
-    confidence = policy.calibrator(np.array([span[3] for span in spans])).tolist()
-    kept = [(*span[:3], p) for span, p in zip(spans, confidence) if p >= policy.threshold]
+def decided(gold: ScoredText, spans: Spans, calibration: Calibration) -> ScoredText:
+    confidence = calibration.calibrator(np.array([span[3] for span in spans])).tolist()
+    kept = [(*span[:3], p) for span, p in zip(spans, confidence) if p >= calibration.threshold]
     return gold.with_predictions(kept)
 
 
 def decided_by_fold(
-    golds: Sequence[Record], folds: Sequence[int], cases: Sequence[Sequence[Spans]]
-) -> list[list[Record]]:
+    golds: Sequence[ScoredText], folds: Sequence[int], cases: Sequence[Sequence[Spans]]
+) -> list[list[ScoredText]]:
     """Records for each case. The thresholds are those of the first, the text as written."""
     policies = [
         policy_of(*zip(*(pair for pair, own in zip(zip(golds, cases[0]), folds) if own != fold)))
@@ -132,18 +132,20 @@ def decided_by_fold(
     return [[decided(g, s, policies[k]) for g, s, k in zip(golds, case, folds)] for case in cases]
 
 
-def cross_validated(data: Path, name: str, learn: Learn, cases: int = 1) -> list[list[Record]]:
+def cross_validated(data: Path, name: str, learn: Learn, cases: int = 1) -> list[list[ScoredText]]:
     docs, folds = train_and_dev(data)
     golds = [gold_record(doc) for doc in docs]
     return decided_by_fold(golds, folds, out_of_fold(data, name, learn, cases))
 
 
-def on_test(data: Path, name: str, learn: Learn) -> list[Record]:
+def on_test(data: Path, name: str, learn: Learn) -> list[ScoredText]:
     """Trained on train + dev, with the threshold from their cross-validation."""
     docs, test = train_and_dev(data)[0], common.cprod1(data, "test")
-    policy = policy_of([gold_record(doc) for doc in docs], out_of_fold(data, name, learn, 2)[0])
+    calibration = policy_of(
+        [gold_record(doc) for doc in docs], out_of_fold(data, name, learn, 2)[0]
+    )
     found = common.cached(f"accuracy/{name}-test", lambda: list(map(learn(docs), test)))
-    return [decided(gold_record(doc), spans, policy) for doc, spans in zip(test, found)]
+    return [decided(gold_record(doc), spans, calibration) for doc, spans in zip(test, found)]
 
 
 def system(data: Path, name: str) -> Learn:

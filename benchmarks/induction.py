@@ -73,7 +73,7 @@ def _predictions(config: Any, train: Sequence[Doc], test: Sequence[Doc]) -> dict
     seconds = time.process_time() - started
     return {
         "spans": [record.predicted for record in make_records(nlp, test, gold_tokens=True)],
-        "templates": pipe._model.crf.features.templates[len(pipe._recipe.features.templates) :],
+        "templates": pipe._model.crf.features.templates[len(pipe._config.features.templates) :],
         "seconds": seconds,
     }
 
@@ -144,19 +144,19 @@ def _first(docs: Sequence[Doc], tokens: int) -> Sequence[Doc]:
     return docs[: 1 + np.searchsorted(np.cumsum([len(doc) for doc in docs]), tokens)]
 
 
-def _recipe() -> Any:
-    return load_model_from_config(paper_config(), auto_fill=True).get_pipe("crf_ner")._recipe
+def _config() -> Any:
+    return load_model_from_config(paper_config(), auto_fill=True).get_pipe("crf_ner")._config
 
 
 def speed(data: Path) -> None:
     def measure() -> dict[str, float]:
-        recipe, samples = _recipe(), [sample_of(doc) for doc in _first(kpwr(data), 69_000)]
-        Induction()(recipe, samples[:20], ["NAME"])  # loads the kernels
+        config, samples = _config(), [sample_of(doc) for doc in _first(kpwr(data), 69_000)]
+        Induction()(config, samples[:20], ["NAME"])  # loads the kernels
         result = {"tokens": float(sum(len(sample.doc) for sample in samples))}
         for name, settings in (("published", PAPER), ("default", DEFAULT)):
             induction = Induction(**{key: v for key, v in settings.items() if key != "@misc"})
             started = time.process_time()
-            induction(recipe, samples, ["NAME"])
+            induction(config, samples, ["NAME"])
             result[f"{name} seconds"] = round(time.process_time() - started, 1)
         return result
 
@@ -169,7 +169,7 @@ def _against_wittgenstein(data: Path) -> dict[str, list[list[float]]]:
     import wittgenstein
 
     samples, scheme = [sample_of(doc) for doc in kpwr(data)], Scheme("iob", ["NAME"])
-    table = Table(_recipe().features, ["first", "pattern", "morph.class", "morph.case"], 2)
+    table = Table(_config().features, ["first", "pattern", "morph.class", "morph.case"], 2)
     (batch,) = table.read([sample.doc for sample in samples], "sentences")
     starts = gold_rows(batch, samples, scheme) == scheme.roles[0, 0]
     codes, column_of, _ = table.coded()

@@ -102,8 +102,8 @@ def epoch_times(data: Path, name: str) -> dict[str, list[float]]:
     """
     docs = corpus(data, name, "train")
     samples = [sample_of(doc) for doc in docs]
-    recipe = pipeline(docs, features=peers.FEATURES).get_pipe("crf_ner")._recipe
-    fitting = Fitting(recipe, samples, labels_of(samples))
+    config = pipeline(docs, features=peers.FEATURES).get_pipe("crf_ner")._config
+    fitting = Fitting(config, samples, labels_of(samples))
     problem = fitting.problem(fitting.data)
     start, theirs = np.zeros(len(problem.layout.places)), peers.trainer(docs)
     search = {"calibration.samples": 10, "calibration.candidates": 1, "calibration.max_trials": 1}

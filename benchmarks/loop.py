@@ -13,7 +13,7 @@ from spacy.tokens import Doc, Span
 from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.confidence.calibration import Threshold
 from spacy_crf_products.confidence.suggestions import Chooser
-from spacy_crf_products.evaluation import Record, cross_validate, gold_record, score
+from spacy_crf_products.evaluation import ScoredText, cross_validate, gold_record, score
 from spacy_crf_products.evaluation.suspects import find_suspects
 from spacy_crf_products.evaluation.thresholds import SWEEP_FLOOR
 from spacy_crf_products.model.recogniser import Recogniser
@@ -28,7 +28,7 @@ RANDOM = 600
 
 def spans_of(model: Recogniser, docs: Sequence[Doc], threshold: Threshold) -> list[list[Any]]:
     """Each Doc's (start, end, label, confidence), in characters. Its own labels play no part."""
-    found = model.read(docs, threshold, hold=False, candidates=False).entities
+    found = model.predict(docs, threshold, hold=False, candidates=False).entities
     spans: list[list[Any]] = [[] for _ in docs]
     for (i, start, end, label), confidence in zip(found.spans.tolist(), found.confidence.tolist()):
         span = docs[i][start:end]
@@ -42,7 +42,7 @@ class Replay:
     def __init__(self, data: Path, split: str) -> None:
         self.nlp = blank_pipeline()
         pipe: Any = self.nlp.add_pipe("crf_ner", config={"features": peers.FEATURES, "folds": 0})
-        self.recipe = pipe._recipe
+        self.config = pipe._config
         self.pool = [doc for doc in common.cprod1(data, "train", nlp=self.nlp) if len(doc)]
         self.texts = [doc.text for doc in self.pool]
         self.samples = [sample_of(doc) for doc in self.pool]
@@ -54,7 +54,7 @@ class Replay:
         return np.random.default_rng(seed).permutation(len(self.pool))[:count].tolist()
 
     def fit(self, chosen: list[int]) -> Recogniser:
-        return Recogniser.fit(self.recipe, self.nlp, [self.samples[i] for i in chosen])
+        return Recogniser.fit(self.config, self.nlp, [self.samples[i] for i in chosen])
 
     def suggested(self, seed: int) -> list[int]:
         chosen = self.random(seed, ROUNDS[0])
@@ -100,7 +100,9 @@ def replay(data: Path, split: str) -> None:
         print(f"{name:14} {means}  ({' '.join(format(run['F1'], '.1f') for run in runs)})")
 
 
-def damaged_records(data: Path, split: str) -> tuple[list[Record], set[tuple[int, int, int, str]]]:
+def damaged_records(
+    data: Path, split: str
+) -> tuple[list[ScoredText], set[tuple[int, int, int, str]]]:
     """Out-of-fold records of Spanish text that lost a tenth of its labels, and those labels."""
     docs = common.conll2002(data, "es", split)
     entities: list[tuple[int, Span]] = [(i, ent) for i, doc in enumerate(docs) for ent in doc.ents]

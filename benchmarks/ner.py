@@ -17,7 +17,7 @@ from spacy.util import load_model_from_config
 
 from spacy_crf_products.cli._training import read_config
 from spacy_crf_products.corpora import load_docs
-from spacy_crf_products.evaluation import Record, make_records, paired_test, score
+from spacy_crf_products.evaluation import ScoredText, make_records, paired_test, score
 from spacy_crf_products.evaluation.records import keys
 
 from .common import bare, cached, conll2002, parser
@@ -90,8 +90,8 @@ def measure(data: Path, corpus: str, extra: str) -> dict[str, Any]:
     }
 
 
-def records_of(result: dict[str, Any]) -> list[Record]:
-    return [Record.of("x" * length, gold, found) for length, gold, found in result["test"]]
+def records_of(result: dict[str, Any]) -> list[ScoredText]:
+    return [ScoredText.of("x" * length, gold, found) for length, gold, found in result["test"]]
 
 
 def main() -> None:

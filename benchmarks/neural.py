@@ -24,7 +24,7 @@ from spacy_crf_products.cli._saving import save_pipeline
 from spacy_crf_products.cli._training import read_config, train_pipeline
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import make_records, measure_calibration, paired_test, score
-from spacy_crf_products.evaluation.records import Mention, Record
+from spacy_crf_products.evaluation.records import ScoredSpan, ScoredText
 from spacy_crf_products.evaluation.tagging import gold_record
 
 from . import common
@@ -178,7 +178,7 @@ def _speed(nlp: Any, docs: Sequence[Doc], tokens: int) -> float:
     return sum(map(len, nlp.pipe(fresh))) / (time.process_time() - start)
 
 
-def _found(nlp: Any, docs: Sequence[Doc]) -> list[list[Mention]]:
+def _found(nlp: Any, docs: Sequence[Doc]) -> list[list[ScoredSpan]]:
     return [list(record.predicted) for record in make_records(nlp, docs)]
 
 
@@ -203,7 +203,7 @@ def calibrated(data: Path, name: str, model: str) -> Any:
     return spacy.load(pipeline(data, name, model))
 
 
-def records(data: Path, name: str, model: str, split: str) -> list[Record]:
+def records(data: Path, name: str, model: str, split: str) -> list[ScoredText]:
     docs, found = corpus(data, name, split), on_dev(data, name, model)["found"]
     if split == "test":
         key = f"neural/{name}-{model}-test"

@@ -13,7 +13,7 @@ from spacy_crf_products.cli._training import read_config, train_files
 from spacy_crf_products.confidence.decoders import SpanDecoder, ViterbiDecoder
 from spacy_crf_products.crf.spans import ESTIMATORS
 from spacy_crf_products.evaluation import (
-    Record,
+    ScoredText,
     make_records,
     measure_calibration,
     paired_test,
@@ -21,7 +21,7 @@ from spacy_crf_products.evaluation import (
     score_by_label,
 )
 from spacy_crf_products.model.samples import sample_of
-from spacy_crf_products.variants.ensemble.config import EnsembleRecipe
+from spacy_crf_products.variants.ensemble.config import EnsembleConfig
 
 from . import common, rules
 from .papers_speed import tagging_cost
@@ -30,7 +30,7 @@ Result = dict[str, Any]
 DECODERS = {"viterbi": ViterbiDecoder(), "spans": SpanDecoder()}
 
 
-def _scores(records: list[Record], scores: Any = None) -> Result:
+def _scores(records: list[ScoredText], scores: Any = None) -> Result:
     scores = scores or score(records)
     return {
         "gold": scores.gold,
@@ -41,7 +41,7 @@ def _scores(records: list[Record], scores: Any = None) -> Result:
     }
 
 
-def _confidence(records: list[Record], bin_width: float) -> Result:
+def _confidence(records: list[ScoredText], bin_width: float) -> Result:
     measured = measure_calibration(records, bin_width=bin_width)
     return {
         "entities": measured.entities,
@@ -52,14 +52,14 @@ def _confidence(records: list[Record], bin_width: float) -> Result:
     }
 
 
-def _tag(nlp: Language, docs: list[Doc], **options: Any) -> list[Record]:
+def _tag(nlp: Language, docs: list[Doc], **options: Any) -> list[ScoredText]:
     return make_records(nlp, docs, gold_tokens=True, **options)
 
 
 def _read_as(nlp: Language, dev: list[Doc], **changes: Any) -> None:
-    """Keep the weights, change the recipe's way of reading them, and calibrate that on `dev`."""
+    """Keep the weights, change the config's way of reading them, and calibrate that on `dev`."""
     pipe = nlp.pipeline[0][1]
-    model = replace(pipe._model, recipe=replace(pipe._model.recipe, **changes))
+    model = replace(pipe._model, config=replace(pipe._model.config, **changes))
     pipe._model = model.calibrated([sample_of(doc, common.bare(doc)) for doc in dev])
 
 
@@ -110,11 +110,11 @@ def ensembles(data: Path) -> Result:
     pipe, results = nlp.get_pipe("crf_ensemble"), {}
     whole = pipe._model
 
-    def run(size: int, pooling: str, threshold: float | None = None) -> list[Record]:
-        members = dict(list(whole.recipe.crfs.items())[:size])
-        recipe = EnsembleRecipe(members, whole.recipe.shared.features.featurizers, pooling=pooling)
+    def run(size: int, pooling: str, threshold: float | None = None) -> list[ScoredText]:
+        members = dict(list(whole.config.crfs.items())[:size])
+        config = EnsembleConfig(members, whole.config.shared.features.featurizers, pooling=pooling)
         crfs = {name: whole.crfs[name] for name in members}
-        pipe._model = replace(whole, recipe=recipe, crfs=crfs).calibrated(dev)
+        pipe._model = replace(whole, config=config, crfs=crfs).calibrated(dev)
         pipe.threshold = threshold
         return _tag(nlp, test)
 
@@ -154,7 +154,9 @@ def conll2002(data: Path, lang: str) -> Result:
     return results
 
 
-def _before_and_after(raw: list[Record], calibrated: list[Record], bin_width: float) -> Result:
+def _before_and_after(
+    raw: list[ScoredText], calibrated: list[ScoredText], bin_width: float
+) -> Result:
     return _scores(calibrated) | {
         "raw": _confidence(raw, bin_width),
         "calibrated": _confidence(calibrated, bin_width),

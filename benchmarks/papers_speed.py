@@ -15,7 +15,7 @@ from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
 from spacy_crf_products.cli._training import read_config
-from spacy_crf_products.confidence.calibration import Policy
+from spacy_crf_products.confidence.calibration import Calibration
 from spacy_crf_products.model.recogniser import Recogniser
 from spacy_crf_products.variants.ensemble.model import Ensemble
 
@@ -24,9 +24,9 @@ from . import common
 
 def _alone(ensemble: Ensemble, name: str) -> Recogniser:
     """A member as `crf_ner` would run it: with its own features only, and an empty word table."""
-    crf, recipe = copy(ensemble.crfs[name]), ensemble.recipe.recipes[name]
-    crf.features = recipe.features
-    return Recogniser(recipe, crf, Policy())
+    crf, config = copy(ensemble.crfs[name]), ensemble.config.recipes[name]
+    crf.features = config.features
+    return Recogniser(config, crf, Calibration())
 
 
 def _passes(pipe: Any, model: Ensemble | Recogniser, docs: list[Doc]) -> list[float]:
@@ -46,7 +46,7 @@ def _passes(pipe: Any, model: Ensemble | Recogniser, docs: list[Doc]) -> list[fl
 def tagging_cost(pipe: Any, gold: list[Doc]) -> dict[str, Any]:
     """Median seconds of the ensemble, and then of each CRF, at a threshold as low as tuned ones."""
     trained, docs = pipe._model, [common.bare(doc) for doc in gold]
-    makers = [partial(replace, trained, policy=Policy())]
+    makers = [partial(replace, trained, calibration=Calibration())]
     makers += [partial(_alone, trained, name) for name in trained.crfs]
     pipe.threshold = 0.1
     rounds = [[_passes(pipe, make(), docs) for make in makers] for _ in range(5)]

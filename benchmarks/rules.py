@@ -15,7 +15,7 @@ import spacy
 from spacy.tokens import Doc
 
 from spacy_crf_products.corpora import load_docs
-from spacy_crf_products.evaluation.records import Record
+from spacy_crf_products.evaluation.records import ScoredText
 from spacy_crf_products.evaluation.scores import score
 from spacy_crf_products.evaluation.tagging import gold_record
 from spacy_crf_products.lexicon.files import Catalogue, read_catalogue
@@ -23,7 +23,7 @@ from spacy_crf_products.lexicon.word_lists import WordLists
 from spacy_crf_products.metrics import count_matches
 from spacy_crf_products.rules.filters import PRESETS, Filter, objection
 from spacy_crf_products.rules.heuristics import ProductRules
-from spacy_crf_products.rules.lookup import Found, Lookup
+from spacy_crf_products.rules.lookup import Lookup, ScoredSpans
 
 from .linking_data import all_titles, of_titles
 
@@ -72,7 +72,7 @@ def contest_words(data: Path) -> WordLists:
     return WordLists.read({"brands": dictionary, "common_words": dictionary})
 
 
-def _records(docs: list[Doc], found: list[Found]) -> list[Record]:
+def _records(docs: list[Doc], found: list[ScoredSpans]) -> list[ScoredText]:
     return [
         gold_record(doc).with_predictions(
             (doc[start].idx, doc[start:end].end_char, label) for start, end, label in mentions
@@ -82,15 +82,15 @@ def _records(docs: list[Doc], found: list[Found]) -> list[Record]:
 
 
 def _filtered(
-    docs: list[Doc], found: list[Found], filters: Mapping[str, Filter], words: WordLists
-) -> list[Found]:
+    docs: list[Doc], found: list[ScoredSpans], filters: Mapping[str, Filter], words: WordLists
+) -> list[ScoredSpans]:
     return [
         [m for m in mentions if not objection(doc[m[0] : m[1]], filters, words)]
         for doc, mentions in zip(docs, found)
     ]
 
 
-def baseline(data: Path, split: str = "test", min_precision: float = 0.0) -> list[Record]:
+def baseline(data: Path, split: str = "test", min_precision: float = 0.0) -> list[ScoredText]:
     """The longest match of the training mentions, case and all."""
     lookup = Lookup.fit(gold_docs(data, "train"), min_precision=min_precision)
     return _records(gold_docs(data, split), lookup.find(gold_docs(data, split)))
@@ -103,14 +103,16 @@ def _rules(data: Path, methods: list[str]) -> ProductRules:
     return rules
 
 
-def heuristic(data: Path, split: str = "test", methods: tuple[str, ...] = ("a",)) -> list[Record]:
+def heuristic(
+    data: Path, split: str = "test", methods: tuple[str, ...] = ("a",)
+) -> list[ScoredText]:
     """Method a with the contest's word lists, and the filters chosen on train and dev."""
     docs = gold_docs(data, split)
     found = _rules(data, list(methods)).find(docs)
     return _records(docs, _filtered(docs, found, CHOSEN_FILTERS, contest_words(data)))
 
 
-def _with_full_catalogue(data: Path) -> list[Record]:
+def _with_full_catalogue(data: Path) -> list[ScoredText]:
     """Method a on train, with train's own mentions in the catalogue: a ceiling, not a result."""
     docs, words = gold_docs(data, "train"), contest_words(data)
     names = stand_in_catalogue(data).names + [span.text for doc in docs for span in doc.ents]

@@ -17,7 +17,7 @@ from spacy.tokens import Doc
 
 from spacy_crf_products.cli._models import load_model
 from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
-from spacy_crf_products.model.config import Recipe
+from spacy_crf_products.model.config import TrainingConfig
 from spacy_crf_products.model.samples import sample_of
 from spacy_crf_products.model.training.fitting import Fitting, labels_of
 
@@ -42,8 +42,10 @@ def compare(what: str, small: Callable[[], object], large: Callable[[], object])
 def fit(docs: list[Doc], threads: int = 1, iterations: int = 15) -> None:
     features = spacy.util.registry.resolve({"it": peers.FEATURES})["it"]
     samples = [sample_of(doc) for doc in docs]
-    recipe = Recipe(features, Lbfgs(max_iterations=iterations, tolerance=0), threads=threads)
-    Fitting(recipe, samples, labels_of(samples)).crf()
+    config = TrainingConfig(
+        features, Lbfgs(max_iterations=iterations, tolerance=0), threads=threads
+    )
+    Fitting(config, samples, labels_of(samples)).crf()
 
 
 def growth(data: Path) -> None:

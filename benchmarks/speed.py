@@ -86,7 +86,7 @@ def fit_crfsuite(data: Path, corpus: str) -> dict[str, float]:
 def fit_ours(data: Path, corpus: str, goal: str) -> dict[str, float]:
     """From Docs to a model, with CRFsuite's features and no masks, until its objective is met."""
     from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
-    from spacy_crf_products.model.config import Recipe
+    from spacy_crf_products.model.config import TrainingConfig
     from spacy_crf_products.model.samples import sample_of
     from spacy_crf_products.model.training.fitting import Fitting, labels_of
 
@@ -102,7 +102,7 @@ def fit_ours(data: Path, corpus: str, goal: str) -> dict[str, float]:
 
         losses.clear()
         samples = [sample_of(doc) for doc in docs]
-        fitting = Fitting(Recipe(features, trainer), samples, labels_of(samples))
+        fitting = Fitting(TrainingConfig(features, trainer), samples, labels_of(samples))
         for mask in (fitting.scheme.legal, fitting.scheme.first, fitting.scheme.last):
             mask[:] = True
         fitting.crf()

@@ -18,9 +18,9 @@ from spacy.tokens import Doc
 from spacy_crf_products import corpora
 from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.cli._training import read_config
-from spacy_crf_products.confidence.decoders import Beliefs, ViterbiDecoder
+from spacy_crf_products.confidence.decoders import SpanPosterior, ViterbiDecoder
 from spacy_crf_products.evaluation import (
-    Record,
+    ScoredText,
     measure_calibration,
     paired_test,
     score,
@@ -51,14 +51,14 @@ _LOOKUPS = {
 _VECTORS = {"vector": {"@misc": "crf_products.Vectors.v1", "source": "de_core_news_lg"}}
 KNOWLEDGE = {"clusters": _LOOKUPS, "vectors": _LOOKUPS | _VECTORS}
 SYSTEMS = [*REPRESENTATIONS, "joined"]
-Split = tuple[list[Doc], list[Record]]
+Split = tuple[list[Doc], list[ScoredText]]
 
 
 @cache
 def load(data: Path, corpus: str) -> tuple[Language, dict[str, Split]]:
     """For each split, the gold Docs and the records of the gold mentions."""
     nlp, options = blank_pipeline("xx"), {"nested": True, "report": lambda problem: None}
-    splits: dict[str, list[corpora.Record]] = {"train": [], "dev": [], "test": []}
+    splits: dict[str, list[corpora.ScoredText]] = {"train": [], "dev": [], "test": []}
     if corpus == "hipe":
         for name, records in splits.items():
             path = data / "hipe2020" / f"HIPE-2022-v2.1-hipe2020-{name}-de.tsv"
@@ -70,7 +70,7 @@ def load(data: Path, corpus: str) -> tuple[Language, dict[str, Split]]:
     return nlp, {
         name: (
             [doc for doc, _ in corpora.align_records(part, nlp, own_tokens=True, **options)],
-            [Record.of(record.text, [m[:3] for m in record.spans]) for record in part],
+            [ScoredText.of(record.text, [m[:3] for m in record.spans]) for record in part],
         )
         for name, part in splits.items()
     }
@@ -112,13 +112,15 @@ def tagged(nlp: Language, docs: Sequence[Doc]) -> list[list[tuple]]:
 
 def oracle(model: TreeRecogniser, docs: Sequence[Doc]) -> list[list[tuple]]:
     """A component whose label training never saw is lost: the CRF has no tag for it."""
-    recipe, crf, found = model.recipe, model.crf, []
+    config, crf, found = model.config, model.crf, []
     for batch_docs in in_batches(docs, model.batch_tokens):
         samples = [nested_sample_of(doc) for doc in batch_docs]
-        flat = [lesson_of(s, model.labels, recipe.representation).terminals for s in samples]
+        flat = [lesson_of(s, model.labels, config.representation).terminals for s in samples]
         batch, lattice = crf.lattice(batch_docs)
         lattice = lattice._replace(allowed=gold_rows(batch, flat, crf.scheme))
-        nodes = propose(recipe, model.grammar, Beliefs.infer(lattice, crf.linear.chain, crf.scheme))
+        nodes = propose(
+            config, model.grammar, SpanPosterior.infer(lattice, crf.linear.chain, crf.scheme)
+        )
         own: list[list[tuple]] = [[] for _ in batch_docs]
         for i, start, end, label in batch.to_docs(nodes.spans).tolist():
             span = batch_docs[i][start:end]
@@ -135,31 +137,31 @@ def predictions(nlp: Language, docs: Sequence[Doc]) -> dict[str, Any]:
     _, pipe = nlp.pipeline[0]
     model = pipe._model
     if isinstance(model, TreeRecogniser):
-        viterbi = replace(model.recipe.crf, decoder=ViterbiDecoder())
-        pipe._model = replace(model, recipe=replace(model.recipe, crf=viterbi, n_best=1))
+        viterbi = replace(model.config.crf, decoder=ViterbiDecoder())
+        pipe._model = replace(model, config=replace(model.config, crf=viterbi, n_best=1))
         found |= {"one_best": tagged(nlp, docs), "oracle": oracle(pipe._model, docs)}
     else:
-        pipe._model = replace(model, recipe=replace(model.recipe, decoder=ViterbiDecoder()))
+        pipe._model = replace(model, config=replace(model.config, decoder=ViterbiDecoder()))
         found["one_best"] = tagged(nlp, docs)
     pipe._model = model
     return found | {"tags": model.crf.scheme.n_tags}
 
 
-def judged(gold: Sequence[Record], found: Sequence[Sequence[Any]]) -> list[Record]:
+def judged(gold: Sequence[ScoredText], found: Sequence[Sequence[Any]]) -> list[ScoredText]:
     return [record.with_predictions(map(tuple, nodes)) for record, nodes in zip(gold, found)]
 
 
-def hipe_column(record: Record, components: bool) -> Record:
+def hipe_column(record: ScoredText, components: bool) -> ScoredText:
     """The spans of NE-FINE-COMP, or of NE-FINE-LIT: entities that no other entity holds."""
 
     def chosen(mentions: Sequence[Any]) -> list[tuple]:
         spans = in_tree_order(m.key for m in mentions if m.label.startswith("comp.") == components)
         return spans if components else [s for s, p in zip(spans, parents_of(spans)) if p < 0]
 
-    return Record.of(record.text, chosen(record.gold), chosen(record.predicted))
+    return ScoredText.of(record.text, chosen(record.gold), chosen(record.predicted))
 
 
-def describe(system: str, gold: Sequence[Record], found: dict[str, Any], hipe: bool) -> str:
+def describe(system: str, gold: Sequence[ScoredText], found: dict[str, Any], hipe: bool) -> str:
     records, one_best = judged(gold, found["nodes"]), judged(gold, found["one_best"])
     cells = [
         f"{system:18} {found['tags']:3} tags",

@@ -48,9 +48,9 @@ def _peak_megabytes() -> float | None:
 
 def our_iterations(data: Path, iterations: int) -> dict[str, Any]:
     docs, nlp = split_types(data), spacy.blank("es")
-    recipe = nlp.add_pipe("crf_ner", config={"features": peers.FEATURES, "scheme": "iob"})._recipe
-    recipe.features.prepare(nlp, docs)
-    fitting = Fitting(recipe, [sample_of(doc) for doc in docs], LABELS)
+    config = nlp.add_pipe("crf_ner", config={"features": peers.FEATURES, "scheme": "iob"})._config
+    config.features.prepare(nlp, docs)
+    fitting = Fitting(config, [sample_of(doc) for doc in docs], LABELS)
     problem, clock = fitting.problem(fitting.data), []
     start = np.zeros(len(problem.layout.places))
     Lbfgs(0.0, 0.1, iterations, 0.0)(problem, start, lambda *_: clock.append(time.process_time()))

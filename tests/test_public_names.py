@@ -17,7 +17,7 @@ from spacy_crf_products.cli import _parser
 from spacy_crf_products.corpora.formats import FORMATS
 from spacy_crf_products.corpora.writers import WRITERS
 from spacy_crf_products.lexicon import word_lists
-from spacy_crf_products.model.presets import BASES
+from spacy_crf_products.model.presets import PRESETS
 from spacy_crf_products.spark import add_entities
 from tests.support import ROOT
 
@@ -84,7 +84,7 @@ def public_names():
         for p in ROOT.glob("configs/**/*.cfg")
     )
     spark = (f"function spark.add_entities {argument}" for argument in arguments(add_entities))
-    bases = (f"feature base {name}" for name in BASES)
+    bases = (f"feature base {name}" for name in PRESETS)
     return sorted(
         {
             *component_names(),

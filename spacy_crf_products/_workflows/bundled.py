@@ -10,12 +10,12 @@ import numpy as np
 from .._archive import pack
 from .._files import atomic_write
 from ..cli._models import blank_pipeline
-from ..confidence.calibration import Policy
+from ..confidence.calibration import Calibration
 from ..crf.trainers.lbfgs import Lbfgs
 from ..features.featureset import FeatureSet
-from ..features.presets import BASES
+from ..features.presets import PRESETS
 from ..model.bundled import KIND, PATH
-from ..model.config import Recipe
+from ..model.config import TrainingConfig
 from ..model.recogniser import Recogniser
 from ..model.training.fitting import Fitting
 from .assets import has_set
@@ -41,8 +41,8 @@ def main() -> None:
         sys.exit(f"error: {data} lacks {', '.join(missing)}; run `spacy project assets --extra`")
     nlp = blank_pipeline()
     own, public, generated = training_text(data, nlp)
-    recipe = Recipe(
-        FeatureSet(*BASES[_BASE]()),
+    config = TrainingConfig(
+        FeatureSet(*PRESETS[_BASE]()),
         Lbfgs(l1=0.05, l2=1.5),
         split="lines",
         min_count=2,
@@ -50,11 +50,13 @@ def main() -> None:
         folds=3,
         threads=2,
     )
-    fitting = Fitting(recipe, own + public, [LABEL])
+    fitting = Fitting(config, own + public, [LABEL])
     numbers = np.arange(len(own) + len(public))
-    policy = Policy.fit(fitting.evidence((numbers >= len(own)) | (numbers % _OWN_IN == 0)))
-    print(f"out of fold: {policy.held_out}")
-    model = Recogniser(recipe, fitting.crf(), replace(policy, threshold=_THRESHOLD))
+    calibration = Calibration.fit(
+        fitting.held_out_scores((numbers >= len(own)) | (numbers % _OWN_IN == 0))
+    )
+    print(f"out of fold: {calibration.held_out}")
+    model = Recogniser(config, fitting.crf(), replace(calibration, threshold=_THRESHOLD))
     with atomic_write(PATH) as stream:
         stream.write(pack(KIND, model.state() | {"base": _BASE}))
 

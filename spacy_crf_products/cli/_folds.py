@@ -12,7 +12,7 @@ from spacy.tokens import Doc
 from tqdm import tqdm
 
 from ..errors import SettingError
-from ..evaluation import Record, cross_validate
+from ..evaluation import ScoredText, cross_validate
 from ..evaluation.thresholds import Threshold, chosen_thresholds, set_threshold
 from ._config_flags import chosen_config, overridden
 from ._corpus_flags import corpus_options
@@ -58,7 +58,7 @@ class Folds:
     def tokenizer(self) -> Language:
         return tokenizer_of(self._config)
 
-    def records(self, docs: list[Doc], dev: list[Doc] | None, **settings: Any) -> list[Record]:
+    def records(self, docs: list[Doc], dev: list[Doc] | None, **settings: Any) -> list[ScoredText]:
         """One for each Doc, in order. `settings` go to `make_records`."""
         args = self._args
         held = {doc.text for doc in dev or ()}

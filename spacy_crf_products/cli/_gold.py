@@ -8,7 +8,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.vocab import Vocab
 
-from ..corpora import Record, align_records, read_records
+from ..corpora import LabelledText, align_records, read_records
 from ..corpora.records import Tokens
 from ..errors import InputError
 from ..evaluation.tagging import PLACE_KEY
@@ -49,7 +49,7 @@ def load_gold(
     return docs
 
 
-def _cut_at_offsets(record: Record) -> Record:
+def _cut_at_offsets(record: LabelledText) -> LabelledText:
     mentions = [(mention.start, mention.end) for mention in record.spans + record.rejected]
     edges = sorted({0, len(record.text)}.union(*record.unknown, *mentions))
     return replace(record, tokens=Tokens(list(pairwise(edges))), sentence_starts=[])

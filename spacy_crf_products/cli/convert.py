@@ -19,7 +19,7 @@ from ._outputs import add_output_format_argument, counted, refuse_overwriting
 if TYPE_CHECKING:
     from spacy.tokens import Doc
 
-    from ..corpora import Problem, Record
+    from ..corpora import LabelledText, Problem
     from ..corpora.writers import Tagged
 
 
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _tagged(
-    pairs: Iterable[tuple["Doc", "Record"]], name: str, summaries: list[str], inputs: str
+    pairs: Iterable[tuple["Doc", "LabelledText"]], name: str, summaries: list[str], inputs: str
 ) -> Iterator["Tagged"]:
     """Give each Doc its fields, and at the end add a line about them all to `summaries`."""
     from ..corpora.writers import partial_labels

@@ -97,7 +97,7 @@ def _check_folds(args: argparse.Namespace) -> None:
 
 def _summarize(args: argparse.Namespace) -> "Summary":
     from ..evaluation import gold_record, make_records
-    from ..evaluation.summary import summarize
+    from ..evaluation.summary import build_evaluation
     from ..evaluation.thresholds import chosen_thresholds
     from ._folds import Folds
     from ._gold import load_gold
@@ -124,7 +124,7 @@ def _summarize(args: argparse.Namespace) -> "Summary":
     else:
         records = make_records(nlp, docs, sweep=True, **settings)
         thresholds = chosen_thresholds(nlp)
-    return summarize(
+    return build_evaluation(
         records,
         model=folds.name if folds else args.model or "the bundled model",
         data=args.data,

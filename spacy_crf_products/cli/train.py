@@ -117,19 +117,19 @@ def _onwards(args: argparse.Namespace) -> tuple["Language", list[str]]:
     options = corpus_options(args)
     dev = args.dev and Corpus(args.dev, options)
     pipe: Any = nlp.get_pipe(name)
-    pipe._go_on(Corpus(args.data, options), dev, args.labels)
+    pipe._warm_start(Corpus(args.data, options), dev, args.labels)
     nlp.meta.pop("performance", None)
     return nlp, [name]
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..pipeline.span_component import Tagger
+    from ..pipeline.span_component import SpanComponent
     from ._saving import check_output, save_pipeline
 
     check_output(args.output)
     nlp, trained = _afresh(args) if args.source is None else _onwards(args)
     save_pipeline(nlp, args.output)
     for name, pipe in nlp.pipeline:
-        if isinstance(pipe, Tagger) and name in trained:
+        if isinstance(pipe, SpanComponent) and name in trained:
             print(pipe._summary(), file=sys.stderr)
     print(f"Saved to {args.output}", file=sys.stderr)

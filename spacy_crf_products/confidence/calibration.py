@@ -16,7 +16,7 @@ Threshold = float | Mapping[str, float] | None
 OTHER_LABELS = "*"  # as a key among thresholds by label
 
 
-class Evidence(NamedTuple):
+class HeldOutScores(NamedTuple):
     """Held-out proposals that do not overlap, and the number of spans there were to find."""
 
     raw: np.ndarray
@@ -24,7 +24,7 @@ class Evidence(NamedTuple):
     n_gold: int
 
     @classmethod
-    def join(cls, parts: Sequence["Evidence"]) -> "Evidence":
+    def join(cls, parts: Sequence["HeldOutScores"]) -> "HeldOutScores":
         raw, right, n_gold = zip(*parts)
         return cls(np.concatenate(raw), np.concatenate(right), sum(n_gold))
 
@@ -40,7 +40,7 @@ def check_threshold(threshold: Threshold) -> None:
 
 
 @dataclass(frozen=True)
-class Policy:
+class Calibration:
     """The default is for a model that has seen no held-out text."""
 
     calibrator: Calibrator = field(default_factory=Calibrator)
@@ -48,22 +48,22 @@ class Policy:
     held_out: Counts | None = None  # of the evidence that it was fitted on; not saved
 
     @classmethod
-    def fit(cls, evidence: Evidence, precision: float | None = None) -> "Policy":
+    def fit(cls, held_out_scores: HeldOutScores, precision: float | None = None) -> "Calibration":
         """The threshold is the lowest that gives `precision`, or else the best for F1.
 
         A span raises the expected F1 when its probability exceeds half that F1. Half the best F1
         is thus the best threshold, and is steadier than the place of a noisy curve's peak.
         """
-        if not evidence.right.any():
+        if not held_out_scores.right.any():
             warnings.warn(
                 "The model found none of the held-out mentions, so its confidence is not "
                 "calibrated. Give it more labelled text.",
                 stacklevel=2,
             )
             return cls()
-        calibrator = Calibrator.fit(evidence.raw, evidence.right)
-        confidence = calibrator(evidence.raw)
-        curve = precision_recall_curve(confidence, evidence.right, evidence.n_gold)
+        calibrator = Calibrator.fit(held_out_scores.raw, held_out_scores.right)
+        confidence = calibrator(held_out_scores.raw)
+        curve = precision_recall_curve(confidence, held_out_scores.right, held_out_scores.n_gold)
         if precision is None:
             threshold = float(curve.f1.max() / 2)
         elif curve.precision.max() >= precision:
@@ -75,8 +75,10 @@ class Policy:
                 f"{curve.precision.max():.2f}. The threshold is now {precision} itself.",
                 stacklevel=2,
             )
-        right = evidence.right[confidence >= threshold]
-        return cls(calibrator, threshold, Counts(int(right.sum()), len(right), evidence.n_gold))
+        right = held_out_scores.right[confidence >= threshold]
+        return cls(
+            calibrator, threshold, Counts(int(right.sum()), len(right), held_out_scores.n_gold)
+        )
 
     def thresholds(self, labels: Sequence[str], chosen: Threshold, tuned: bool) -> np.ndarray:
         """One for each label: the user's choice, or else the tuned one (0 unless `tuned`)."""
@@ -93,6 +95,6 @@ class Policy:
         return {"knots": knots, "heights": heights, "threshold": self.threshold}
 
     @classmethod
-    def from_state(cls, state: State) -> "Policy":
+    def from_state(cls, state: State) -> "Calibration":
         calibrator = Calibrator(np.array(state["knots"]), np.array(state["heights"]))
         return cls(calibrator, state["threshold"])

@@ -17,7 +17,7 @@ FLOOR = 0.001
 """No span of a lower probability is ever proposed."""
 
 
-class Beliefs(NamedTuple):
+class SpanPosterior(NamedTuple):
     """A lattice after forward-backward: it can score any span."""
 
     lattice: Lattice
@@ -26,7 +26,7 @@ class Beliefs(NamedTuple):
     scheme: Scheme
 
     @classmethod
-    def infer(cls, lattice: Lattice, chain: Chain, scheme: Scheme) -> "Beliefs":
+    def infer(cls, lattice: Lattice, chain: Chain, scheme: Scheme) -> "SpanPosterior":
         return cls(lattice, chain, forward_backward(lattice, chain), scheme)
 
     def score(self, spans: np.ndarray, estimator: str = "exact") -> np.ndarray:
@@ -51,12 +51,14 @@ class SpanDecoder:
         if self.precision is not None and not 0 < self.precision <= 1:
             raise SettingError(f"precision is above 0 and at most 1, not {self.precision!r}.")
 
-    def propose(self, beliefs: Beliefs, estimator: str, least: float) -> tuple[np.ndarray, ...]:
+    def propose(
+        self, span_posterior: SpanPosterior, estimator: str, least: float
+    ) -> tuple[np.ndarray, ...]:
         """Overlaps are always settled by exact probability: a gamma product favours prefixes."""
         exact = estimator == "exact"
-        spans, odds = beliefs.candidates("exact", least if exact else 0.0)
+        spans, odds = span_posterior.candidates("exact", least if exact else 0.0)
         kept = pick(spans, odds)
-        return spans[kept], odds[kept] if exact else beliefs.score(spans[kept], estimator)
+        return spans[kept], odds[kept] if exact else span_posterior.score(spans[kept], estimator)
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,13 @@ class ViterbiDecoder:
     precision: ClassVar[None] = None
     tuned: ClassVar[bool] = False
 
-    def propose(self, beliefs: Beliefs, estimator: str, least: float) -> tuple[np.ndarray, ...]:
-        spans = beliefs.scheme.read(best_paths(beliefs.lattice, beliefs.chain)[0][0])
-        return spans, beliefs.score(spans, estimator)
+    def propose(
+        self, span_posterior: SpanPosterior, estimator: str, least: float
+    ) -> tuple[np.ndarray, ...]:
+        spans = span_posterior.scheme.read(
+            best_paths(span_posterior.lattice, span_posterior.chain)[0][0]
+        )
+        return spans, span_posterior.score(spans, estimator)
 
 
 Decoder = SpanDecoder | ViterbiDecoder

@@ -1,13 +1,13 @@
 """Labelled data and text to tag: readers, alignment to tokens, and writers."""
 
 from .loading import Corpus, align_records, iter_docs, load_docs, read_records, split_records
-from .records import Mention, Problem, Record
+from .records import GoldSpan, LabelledText, Problem
 
 __all__ = [
     "Corpus",
-    "Mention",
+    "GoldSpan",
+    "LabelledText",
     "Problem",
-    "Record",
     "align_records",
     "iter_docs",
     "load_docs",

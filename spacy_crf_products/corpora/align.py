@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..text.forest import TREE_KEY
 from .nesting import tree_spans
 from .offsets import well_formed
-from .records import Mention, Record, Source, Tokens, describe, excerpt
+from .records import GoldSpan, LabelledText, Source, Tokens, describe, excerpt
 
 REJECTED_KEY = "incorrect_spans"  # the key that spaCy's own `ner` is usually given
 _DOC_ARGUMENTS = {"tag": "tags", "pos": "pos", "lemma": "lemmas", "morph": "morphs"}
@@ -26,7 +26,7 @@ def stored_score(span: Span, name: str = "confidence") -> float | None:
     return float(value) if isinstance(value, Real) else None
 
 
-def _own_doc(nlp: Language, record: Record, tokens: Tokens) -> Doc:
+def _own_doc(nlp: Language, record: LabelledText, tokens: Tokens) -> Doc:
     """A Doc of the corpus's tokens. Text between them, bar one space, becomes a token too."""
     text = record.text
     words: list[str] = []
@@ -67,12 +67,12 @@ class _Grid:
 
 
 def _flat_entities(
-    record: Record, doc: Doc, grid: _Grid, unknown: numpy.ndarray, source: Source
+    record: LabelledText, doc: Doc, grid: _Grid, unknown: numpy.ndarray, source: Source
 ) -> list[Span]:
     """Longest mention first; one that loses leaves its other tokens unknown."""
     repair = source.options.on_problem == "repair"
     owner = numpy.full(len(doc), -1)
-    kept: list[tuple[Mention, Span]] = []
+    kept: list[tuple[GoldSpan, Span]] = []
     for mention in sorted(record.spans, key=lambda m: (m.start - m.end, m.start)):
         first, last = grid.touched(mention.start, mention.end)
         span = Span(doc, first, last, well_formed(mention.label))
@@ -111,7 +111,7 @@ def _flat_entities(
     return entities
 
 
-def to_doc(record: Record, nlp: Language, source: Source) -> Doc:
+def to_doc(record: LabelledText, nlp: Language, source: Source) -> Doc:
     """The gold Doc of a record from `read_records`."""
     if source.options.own_tokens and record.tokens is not None:
         doc = _own_doc(nlp, record, record.tokens)

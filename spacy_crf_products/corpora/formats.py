@@ -9,7 +9,7 @@ from .._files import open_bytes, open_text, suffix
 from .._tables import read_json
 from ..errors import InputError, SettingError
 from .readers import brat, conll, cprod1, inline_tags, json_shapes, table
-from .records import Problem, Record, Report, Source
+from .records import LabelledText, Problem, Report, Source
 
 # format -> module.function in `readers`
 FORMATS = {
@@ -38,7 +38,7 @@ class UnknownFormat(InputError):
     """A file in which no labels were recognised."""
 
 
-def reader(format: str) -> Callable[[Source], Iterator[Record]]:
+def reader(format: str) -> Callable[[Source], Iterator[LabelledText]]:
     module, function = FORMATS[format].split(".")
     return getattr(importlib.import_module(f"{__package__}.readers.{module}"), function)
 

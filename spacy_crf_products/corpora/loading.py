@@ -23,7 +23,7 @@ from ..errors import InputError, SettingError
 from .align import to_doc
 from .formats import labelled_files, reader
 from .offsets import OffsetRepair, well_formed
-from .records import MAX_DOCUMENT, Mention, Options, Problem, Record, Report, Source, excerpt
+from .records import MAX_DOCUMENT, GoldSpan, LabelledText, Options, Problem, Report, Source, excerpt
 
 _LOGGED_PROBLEMS = 5
 _logger = logging.getLogger("spacy_crf_products")
@@ -56,7 +56,7 @@ def _options(settings: dict[str, Any]) -> Options:
     return Options(**settings)
 
 
-def _relabel(mentions: list[Mention], options: Options, seen: set[str]) -> list[Mention]:
+def _relabel(mentions: list[GoldSpan], options: Options, seen: set[str]) -> list[GoldSpan]:
     kept = []
     for mention in mentions:
         given = well_formed(mention.label.strip())
@@ -68,7 +68,9 @@ def _relabel(mentions: list[Mention], options: Options, seen: set[str]) -> list[
     return kept
 
 
-def _note_similar_labels(source: Source, record: Record, spellings: dict[str, list[str]]) -> None:
+def _note_similar_labels(
+    source: Source, record: LabelledText, spellings: dict[str, list[str]]
+) -> None:
     """A label typed as "Product" or "PRODUCT." would quietly become a second type."""
     for mention in record.spans:
         plain = unicodedata.normalize("NFKC", mention.label).casefold().rstrip(".")
@@ -80,7 +82,7 @@ def _note_similar_labels(source: Source, record: Record, spellings: dict[str, li
             source.note(mention.line or record.line, "similar labels", detail, action)
 
 
-def _stdin_records(options: Options, report: Report) -> Iterator[Record]:
+def _stdin_records(options: Options, report: Report) -> Iterator[LabelledText]:
     """Detecting a format reads the input twice, so standard input goes through a file."""
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "input"
@@ -94,7 +96,7 @@ def _stdin_records(options: Options, report: Report) -> Iterator[Record]:
             raise InputError("-", error.line, error.cause) from None
 
 
-def _records(path: str | Path, options: Options, report: Report) -> Iterator[Record]:
+def _records(path: str | Path, options: Options, report: Report) -> Iterator[LabelledText]:
     if str(path) == "-":
         yield from _stdin_records(options, report)
         return
@@ -120,7 +122,7 @@ def _records(path: str | Path, options: Options, report: Report) -> Iterator[Rec
 
 def read_records(
     path: str | Path, *, report: Report | None = None, **options: Any
-) -> Iterator[Record]:
+) -> Iterator[LabelledText]:
     """Stream the records of a file or folder, with nested and overlapping mentions still in them.
 
     Labels are mapped and filtered, and offsets are checked and in characters.
@@ -130,8 +132,8 @@ def read_records(
 
 
 def split_records(
-    records: Iterable[Record], dev_share: float, seed: int
-) -> tuple[list[Record], list[Record]]:
+    records: Iterable[LabelledText], dev_share: float, seed: int
+) -> tuple[list[LabelledText], list[LabelledText]]:
     """Split into (train, dev), keeping the records of one document, or of one text, together."""
     if not 0 < dev_share < 1:
         raise SettingError(f"the dev share is {dev_share}; it must be between 0 and 1")
@@ -154,8 +156,8 @@ def split_records(
 
 
 def align_records(
-    records: Iterable[Record], nlp: Language, *, report: Report | None = None, **options: Any
-) -> Iterator[tuple[Doc, Record]]:
+    records: Iterable[LabelledText], nlp: Language, *, report: Report | None = None, **options: Any
+) -> Iterator[tuple[Doc, LabelledText]]:
     """Pair each record with its gold Doc."""
     settings = _options(options)
     with _reporting(report) as tell:
@@ -181,7 +183,7 @@ def iter_docs(
     if part not in (None, "train", "dev"):
         raise SettingError(f"part is {part!r}; choose train or dev")
     with _reporting(report) as tell:
-        records: Iterable[Record] = read_records(path, report=tell, **options)
+        records: Iterable[LabelledText] = read_records(path, report=tell, **options)
         if part is not None:
             records = split_records(records, dev_share, seed)[part == "dev"]
         for doc, _ in align_records(records, nlp, report=tell, **options):

@@ -8,13 +8,13 @@ from spacy.tokens import Doc, Span
 
 from ..text.forest import TREE_KEY, in_tree_order, parents_of
 from .offsets import well_formed
-from .records import Mention, Record, Source, describe, excerpt
+from .records import GoldSpan, LabelledText, Source, describe, excerpt
 
 MAX_DEPTH = 32
 
 
 def tree_spans(
-    record: Record,
+    record: LabelledText,
     doc: Doc,
     touched: Callable[[int, int], tuple[int, int]],
     unknown: numpy.ndarray,
@@ -26,7 +26,7 @@ def tree_spans(
     Without repairs, the whole entity around a faulty mention is unknown.
     """
     repair = source.options.on_problem == "repair"
-    kept: dict[tuple[int, int, str], Mention] = {}
+    kept: dict[tuple[int, int, str], GoldSpan] = {}
     nodes: list[tuple[int, int, str]] = []
     innermost, depth = numpy.full(len(doc), -1), numpy.zeros(len(doc), int)
     placed = [(*touched(mention.start, mention.end), mention) for mention in record.spans]

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from itertools import pairwise
 
-from .records import Mention, Record, Source, excerpt
+from .records import GoldSpan, LabelledText, Source, excerpt
 
 _ASTRAL = "[\U00010000-\U0010ffff]"
 _ACCENT = re.compile("[\u0300-\u036f]")
@@ -28,7 +28,7 @@ def well_formed(text: str) -> str:
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)
 
 
-def _recount(text: str, mentions: list[Mention], unit: str) -> list[Mention]:
+def _recount(text: str, mentions: list[GoldSpan], unit: str) -> list[GoldSpan]:
     """The mentions in characters, if their offsets were counted in `unit`."""
     if unit == _CHARACTERS:
         return mentions
@@ -51,12 +51,12 @@ def _recount(text: str, mentions: list[Mention], unit: str) -> list[Mention]:
     ]
 
 
-def _in_range(text: str, mention: Mention) -> bool:
+def _in_range(text: str, mention: GoldSpan) -> bool:
     parts = mention.fragments or [mention[:2]]
     return all(0 <= start < end <= len(text) for start, end in parts)
 
 
-def _matches_quote(text: str, mention: Mention) -> bool:
+def _matches_quote(text: str, mention: GoldSpan) -> bool:
     quoted = mention.quoted or ""
     found = " ".join(text[a:b] for a, b in mention.fragments or [mention[:2]]).split()
     return found in (quoted.split(), quoted.replace("\\n", "\n").split())  # as Label Studio has it
@@ -66,7 +66,7 @@ def _cuts_word(text: str, at: int) -> bool:
     return 0 < at < len(text) and _ACCENT.sub("a", text[at - 1 : at + 1]).isalnum()
 
 
-def _fit(text: str, mention: Mention) -> int:
+def _fit(text: str, mention: GoldSpan) -> int:
     """2 if a mention has the text that it quotes, or else lies between the edges of words.
 
     1 if that is so apart from white space, and otherwise 0.
@@ -91,7 +91,7 @@ class OffsetRepair:
         self.usual = _UTF16 if usually_utf16 else _CHARACTERS
         self.proved: str | None = None
 
-    def __call__(self, record: Record) -> None:
+    def __call__(self, record: LabelledText) -> None:
         record.text = well_formed(record.text)
         if record.foreign_offsets:
             self._settle_unit(record)
@@ -100,7 +100,7 @@ class OffsetRepair:
         record.lost = given - len(record.spans)
         record.rejected = [m for span in record.rejected if (m := self._place(record, span))]
 
-    def _settle_unit(self, record: Record) -> None:
+    def _settle_unit(self, record: LabelledText) -> None:
         text, given = record.text, record.spans + record.rejected
         setting = self.source.options.offsets
         if not given or setting == "characters":
@@ -115,7 +115,7 @@ class OffsetRepair:
                     self.source.mention_problem(record, new, "recounted", "moved there", why)
         record.spans, record.rejected = chosen[: len(record.spans)], chosen[len(record.spans) :]
 
-    def _likeliest(self, record: Record, given: list[Mention]) -> tuple[str, list[Mention]]:
+    def _likeliest(self, record: LabelledText, given: list[GoldSpan]) -> tuple[str, list[GoldSpan]]:
         text, quoted = record.text, all(m.quoted for m in given)
         readings = {_CHARACTERS: given}
         for unit, (pattern, _, by_edges) in _UNITS.items():
@@ -136,7 +136,7 @@ class OffsetRepair:
             self.source.note(record.line, "ambiguous offsets", detail, action)
         return unit, readings[unit]
 
-    def _place(self, record: Record, mention: Mention) -> Mention | None:
+    def _place(self, record: LabelledText, mention: GoldSpan) -> GoldSpan | None:
         """The mention as one stretch with no white space at its edges, or None if it is lost."""
         text, problem = record.text, self.source.mention_problem
         in_range = _in_range(text, mention)
@@ -169,7 +169,7 @@ class OffsetRepair:
         return mention._replace(quoted=None)
 
 
-def _nearest(text: str, mention: Mention) -> int | None:
+def _nearest(text: str, mention: GoldSpan) -> int | None:
     """Where the quoted text stands nearest to the given offset."""
     if not mention.quoted:
         return None

@@ -12,7 +12,7 @@ OFFSET_UNITS = ("auto", "characters", "utf-16")
 PROBLEM_RULES = ("repair", "unknown", "error")
 
 
-class Mention(NamedTuple):
+class GoldSpan(NamedTuple):
     """A labelled stretch of a record's text, in characters."""
 
     start: int
@@ -33,17 +33,17 @@ class Tokens:
 
 
 @dataclass
-class Record:
+class LabelledText:
     """One text and its labels, before tokenization. Mentions may nest and overlap."""
 
     text: str
-    spans: list[Mention]
+    spans: list[GoldSpan]
     path: str
     line: int | None
     id: Any = None
     tokens: Tokens | None = None
     sentence_starts: list[int] = field(default_factory=list)  # in characters
-    rejected: list[Mention] = field(default_factory=list)  # known to be wrong
+    rejected: list[GoldSpan] = field(default_factory=list)  # known to be wrong
     unknown: list[tuple[int, int]] = field(default_factory=list)  # neither mention nor outside
     document: str | None = None  # shared by the records that one document was cut into
     fields: dict[str, Any] = field(default_factory=dict)  # the source's other data
@@ -120,7 +120,7 @@ class Source:
         self.report(Problem(self.path, line, kind, detail, action))
 
     def mention_problem(
-        self, record: Record, mention: Mention, kind: str, action: str, why: str = ""
+        self, record: LabelledText, mention: GoldSpan, kind: str, action: str, why: str = ""
     ) -> None:
         """Report a faulty mention, or refuse the file if the user asked for that."""
         line = mention.line or record.line
@@ -138,7 +138,7 @@ def excerpt(value: Any) -> str:
     return shown if len(shown) <= 80 else f"{shown[:60]}...{shown[-15:]}"
 
 
-def describe(record: Record, mention: Mention) -> str:
+def describe(record: LabelledText, mention: GoldSpan) -> str:
     text = mention.quoted or record.text[max(mention.start, 0) : max(mention.end, 0)]
     label = mention.label if mention.label.isprintable() else repr(mention.label)
     return f"{label} {excerpt(text)} at {mention.start}-{mention.end}"

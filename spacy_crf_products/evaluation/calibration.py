@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import SettingError
 from ..metrics import precision_recall_curve
-from .records import Record, keys
+from .records import ScoredText, keys
 
 MIN_BIN_SIZE = 10  # smaller bins stay out of the RMSE, as in the paper
 _ECE_BINS = 10
@@ -55,7 +55,7 @@ class AveragePrecision(NamedTuple):
         )
 
 
-class Calibration(NamedTuple):
+class Reliability(NamedTuple):
     """Figures over the emitted entities with a confidence. `rmse` is None if no bin is full."""
 
     entities: int
@@ -68,8 +68,8 @@ class Calibration(NamedTuple):
 
 
 def measure_calibration(
-    records: Iterable[Record], *, bin_width: float | None = None, seed: int = 0
-) -> Calibration | None:
+    records: Iterable[ScoredText], *, bin_width: float | None = None, seed: int = 0
+) -> Reliability | None:
     """None when no emitted entity has a confidence.
 
     The RMSE's bins are 0.05 wide from 1,000 entities and 0.1 below, unless `bin_width` is given.
@@ -104,7 +104,7 @@ def measure_calibration(
 
     # ECE = sum over bins of |right entities - summed confidence| / entities
     _, mass, hits = _bin(confidence, right, _ECE_BINS, rng)
-    return Calibration(
+    return Reliability(
         entities=len(right),
         bin_width=bin_width,
         rmse=rmse,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..metrics import Curve, precision_recall_curve
-from .records import Record, keys
+from .records import ScoredText, keys
 
 
 class Point(NamedTuple):
@@ -22,7 +22,7 @@ class Point(NamedTuple):
         return cls(*(float(column[index]) for column in curve))
 
 
-def threshold_curve(records: Iterable[Record]) -> Curve | None:
+def threshold_curve(records: Iterable[ScoredText]) -> Curve | None:
     """Sweep the candidates, or the predictions where there are none. None without confidence.
 
     Spans that no model scored, such as an entity ruler's, pass every threshold.

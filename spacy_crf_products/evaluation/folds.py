@@ -7,8 +7,8 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from ..errors import SettingError
-from ..model.training.folds import deal
-from .records import Record
+from ..model.training.folds import stratified_folds
+from .records import ScoredText
 from .tagging import make_records
 
 
@@ -28,7 +28,9 @@ def assign_folds(docs: Iterable[Doc], folds: int = 5, seed: int = 0) -> list[int
         raise SettingError(
             f"{folds} folds need at least {folds} different documents, but got {len(labelled)}."
         )
-    fold_of = dict(zip(labelled, deal(labelled, [*labelled.values()], folds, seed).tolist()))
+    fold_of = dict(
+        zip(labelled, stratified_folds(labelled, [*labelled.values()], folds, seed).tolist())
+    )
     return [fold_of[text] for text in texts]
 
 
@@ -39,14 +41,14 @@ def cross_validate(
     folds: int = 5,
     seed: int = 0,
     **options: Any,
-) -> list[Record]:
+) -> list[ScoredText]:
     """One record a document, in the order given, each by a pipeline that never saw it.
 
     `fit` trains a new pipeline on the Docs that it is given. `options` go to `make_records`.
     """
     docs = list(docs)
     assigned = assign_folds(docs, folds, seed)
-    records: dict[int, Record] = {}
+    records: dict[int, ScoredText] = {}
     for fold in range(folds):
         held_out = [i for i, place in enumerate(assigned) if place == fold]
         nlp = fit([doc for doc, place in zip(docs, assigned) if place != fold])

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ..metrics import align
-from .records import Mention, Record, keys
+from .records import ScoredSpan, ScoredText, keys
 
 
 class Mistake(NamedTuple):
@@ -15,8 +15,8 @@ class Mistake(NamedTuple):
 
     document: int
     kind: str
-    predicted: Mention | None
-    gold: Mention | None
+    predicted: ScoredSpan | None
+    gold: ScoredSpan | None
     confidence: float | None
 
     @property
@@ -26,7 +26,7 @@ class Mistake(NamedTuple):
         return min(span.start for span in spans), max(span.end for span in spans)
 
 
-def find_mistakes(records: Sequence[Record]) -> Iterator[Mistake]:
+def find_mistakes(records: Sequence[ScoredText]) -> Iterator[Mistake]:
     """In the order of the text."""
     for document, record in enumerate(records):
         below = {mention.key: mention.confidence for mention in record.candidates or ()}

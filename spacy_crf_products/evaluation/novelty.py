@@ -5,13 +5,17 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..metrics import count_matches
-from .records import Mention, Record
+from .records import ScoredSpan, ScoredText
 from .resampling import SAMPLES
 from .scores import Scores, score_table
 
 
 def score_seen_and_unseen(
-    records: Sequence[Record], training: Iterable[Record], *, samples: int = SAMPLES, seed: int = 0
+    records: Sequence[ScoredText],
+    training: Iterable[ScoredText],
+    *,
+    samples: int = SAMPLES,
+    seed: int = 0,
 ) -> dict[str, Scores]:
     """Split gold and predicted spans alike into "seen" and "unseen", by their text.
 
@@ -33,5 +37,5 @@ def score_seen_and_unseen(
     }
 
 
-def _name(record: Record, mention: Mention) -> str:
+def _name(record: ScoredText, mention: ScoredSpan) -> str:
     return "".join(record.text[mention.start : mention.end].casefold().split())

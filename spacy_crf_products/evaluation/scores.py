@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import SettingError
 from ..metrics import Counts, SlotErrors, count_matches, count_partial_matches, count_slot_errors
-from .records import Record, keys
+from .records import ScoredText, keys
 from .resampling import SAMPLES, Estimate, bootstrap_sums, half_sums, ratio
 
 
@@ -28,14 +28,14 @@ class Scores(NamedTuple):
 
 
 def score(
-    records: Iterable[Record], *, partial: bool = False, samples: int = SAMPLES, seed: int = 0
+    records: Iterable[ScoredText], *, partial: bool = False, samples: int = SAMPLES, seed: int = 0
 ) -> Scores:
     """Score exact matches or, with `partial`, give half for an overlap with the right label."""
     return score_table(_table(records, partial), samples=samples, seed=seed)
 
 
 def score_by_label(
-    records: Sequence[Record], *, partial: bool = False, samples: int = SAMPLES, seed: int = 0
+    records: Sequence[ScoredText], *, partial: bool = False, samples: int = SAMPLES, seed: int = 0
 ) -> dict[str, Scores]:
     """The scores of each label that is gold or predicted, in alphabetical order."""
     rows: dict[str, list[Counts]] = defaultdict(list)
@@ -71,7 +71,7 @@ class SlotScores(NamedTuple):
 
 
 def slot_error_rate(
-    records: Iterable[Record], *, samples: int = SAMPLES, seed: int = 0
+    records: Iterable[ScoredText], *, samples: int = SAMPLES, seed: int = 0
 ) -> SlotScores:
     """Errors per gold span; a wrong label alone, or wrong boundaries alone, cost a half."""
     slots = _slots(records)
@@ -96,8 +96,8 @@ class Comparison(NamedTuple):
 
 
 def paired_test(
-    first: Sequence[Record],
-    second: Sequence[Record],
+    first: Sequence[ScoredText],
+    second: Sequence[ScoredText],
     *,
     measure: str = "f1",
     samples: int = 10_000,
@@ -129,7 +129,7 @@ def paired_test(
     )
 
 
-def _check_same_gold(first: Sequence[Record], second: Sequence[Record]) -> None:
+def _check_same_gold(first: Sequence[ScoredText], second: Sequence[ScoredText]) -> None:
     need = "A paired test needs the same documents in the same order"
     if len(first) != len(second):
         raise SettingError(f"{need}, but got {len(first)} and {len(second)}.")
@@ -139,16 +139,16 @@ def _check_same_gold(first: Sequence[Record], second: Sequence[Record]) -> None:
             raise SettingError(f"{need}, but document {number} differs in its {what}.")
 
 
-def _count(record: Record, partial: bool) -> Counts:
+def _count(record: ScoredText, partial: bool) -> Counts:
     count = count_partial_matches if partial else count_matches
     return count(keys(record.predicted), keys(record.gold))
 
 
-def _table(records: Iterable[Record], partial: bool) -> np.ndarray:
+def _table(records: Iterable[ScoredText], partial: bool) -> np.ndarray:
     return np.array([_count(record, partial) for record in records], dtype=float).reshape(-1, 3)
 
 
-def _slots(records: Iterable[Record]) -> list[SlotErrors]:
+def _slots(records: Iterable[ScoredText]) -> list[SlotErrors]:
     return [count_slot_errors(keys(record.predicted), keys(record.gold)) for record in records]
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..metrics import Curve
-from .calibration import Calibration, measure_calibration
+from .calibration import Reliability, measure_calibration
 from .curve import Point, best_f1, recall_at_precision, threshold_curve
 from .novelty import score_seen_and_unseen
-from .records import Record
+from .records import ScoredText
 from .scores import (
     Comparison,
     Scores,
@@ -22,7 +22,7 @@ from .suspects import Suspect, describe_suspect, find_suspects
 from .thresholds import Threshold
 
 
-class Rival(NamedTuple):
+class Baseline(NamedTuple):
     """A second model on the same documents."""
 
     model: str
@@ -34,21 +34,21 @@ class Rival(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
-    """See `summarize`. `model` and `data` are names to show."""
+    """See `build_evaluation`. `model` and `data` are names to show."""
 
     model: str
     data: str
-    records: Sequence[Record] = field(repr=False)
+    records: Sequence[ScoredText] = field(repr=False)
     thresholds: Mapping[str, Threshold]
     exact: Scores
     partial: Scores
     by_label: dict[str, tuple[Scores, Scores]]  # exact, partial
     slots: SlotScores
     novelty: dict[str, Scores] | None
-    calibration: Calibration | None
+    calibration: Reliability | None
     curve: Curve | None
     at_precision: dict[float, Point | None]
-    rival: Rival | None
+    rival: Baseline | None
     folds: int | None = None
     suspects: list[Suspect] | None = None
 
@@ -89,15 +89,15 @@ class Summary:
         )
 
 
-def summarize(
-    records: Sequence[Record],
+def build_evaluation(
+    records: Sequence[ScoredText],
     *,
     model: str,
     data: str,
     thresholds: Mapping[str, Threshold] | None = None,
-    training: Iterable[Record] | None = None,
+    training: Iterable[ScoredText] | None = None,
     precisions: Iterable[float] = (),
-    compare: tuple[str, Sequence[Record]] | None = None,
+    compare: tuple[str, Sequence[ScoredText]] | None = None,
     folds: int | None = None,
     seed: int = 0,
 ) -> Summary:
@@ -131,8 +131,10 @@ def summarize(
     )
 
 
-def _rival(records: Sequence[Record], name: str, other: Sequence[Record], seed: int) -> Rival:
-    return Rival(
+def _rival(
+    records: Sequence[ScoredText], name: str, other: Sequence[ScoredText], seed: int
+) -> Baseline:
+    return Baseline(
         name,
         score(other, seed=seed),
         paired_test(records, other, seed=seed),

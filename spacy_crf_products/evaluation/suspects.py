@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from .mistakes import Mistake, find_mistakes
-from .records import Mention, Record
+from .records import ScoredSpan, ScoredText
 
 SUSPECT_NAMES = {
     "unlabelled": "not labelled",
@@ -30,7 +30,7 @@ class Suspect(NamedTuple):
     mistake: Mistake
 
 
-def find_suspects(records: Sequence[Record]) -> list[Suspect]:
+def find_suspects(records: Sequence[ScoredText]) -> list[Suspect]:
     """The likeliest faults first. The records must be out-of-fold.
 
     Where the model reads a place differently, the score is its confidence. That it finds nothing
@@ -57,7 +57,7 @@ def find_suspects(records: Sequence[Record]) -> list[Suspect]:
     return sorted(suspects, key=lambda suspect: -suspect.score)
 
 
-def place_of(suspect: Suspect, records: Sequence[Record]) -> str:
+def place_of(suspect: Suspect, records: Sequence[ScoredText]) -> str:
     """Where a reader finds the document, such as "posts.jsonl, line 7, id a41"."""
     number = suspect.mistake.document
     record = records[number]
@@ -65,12 +65,12 @@ def place_of(suspect: Suspect, records: Sequence[Record]) -> str:
     return ", ".join(filter(None, (record.path, within, record.id and f"id {record.id}")))
 
 
-def describe_suspect(suspect: Suspect, records: Sequence[Record]) -> dict[str, Any]:
+def describe_suspect(suspect: Suspect, records: Sequence[ScoredText]) -> dict[str, Any]:
     """As `evaluate --json` has it."""
     mistake = suspect.mistake
     record = records[mistake.document]
 
-    def side(span: Mention | None) -> dict[str, Any] | None:
+    def side(span: ScoredSpan | None) -> dict[str, Any] | None:
         if span is None:
             return None
         start, end, label = span.key

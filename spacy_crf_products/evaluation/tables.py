@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .calibration import MIN_BIN_SIZE, CalibrationError
 from .curve import Point, best_f1
-from .records import Mention
+from .records import ScoredSpan
 from .resampling import Estimate
 from .scores import Comparison, Scores
 from .summary import Summary
@@ -115,7 +115,7 @@ def _suspect_lines(summary: Summary) -> list[str]:
     if summary.suspects is None:
         return []
 
-    def side(name: str, span: Mention | None, text: str) -> str:
+    def side(name: str, span: ScoredSpan | None, text: str) -> str:
         return f"{name} {span.label} {text[span.start : span.end][:60]!r}" if span else ""
 
     lines = ["", f"Suspect labels: {len(summary.suspects):,}"]
@@ -175,7 +175,7 @@ def _calibration(summary: Summary) -> Table | None:
         return [name, *([f"{x:.3f}" for x in error] if error else ["too few", "", ""])]
 
     return Table(
-        "Calibration",
+        "Reliability",
         ["measured", "noise alone", "noise, 95%"],
         [
             row(f"RMSE, bins of {found.bin_width:g}", found.rmse),

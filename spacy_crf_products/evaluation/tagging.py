@@ -10,7 +10,7 @@ from spacy.tokens import Doc, Span, Token
 from tqdm import tqdm
 
 from ..errors import ModelError
-from .records import Mention, Record
+from .records import ScoredSpan, ScoredText
 from .thresholds import lowered_thresholds
 
 PLACE_KEY = "crf_products.place"  # in a gold Doc's `user_data`: the file and line that it is from
@@ -34,7 +34,7 @@ def make_records(
     spans_key: str | None = None,
     confidence: str = "confidence",
     sweep: bool = False,
-) -> list[Record]:
+) -> list[ScoredText]:
     """Tag the text of each gold Doc afresh. The gold Docs are not changed.
 
     labels: score these labels only.
@@ -54,7 +54,7 @@ def make_records(
                 f"max_length is {nlp.max_length:,}. Split the document."
             )
 
-    def tag() -> Iterator[tuple[Record, list[Mention]]]:
+    def tag() -> Iterator[tuple[ScoredText, list[ScoredSpan]]]:
         inputs = (
             _bare_copy(nlp, doc) if gold_tokens else record.text
             for doc, record in zip(docs, records)
@@ -81,7 +81,7 @@ def make_records(
     return records if labels is None else [record.only(labels) for record in records]
 
 
-def gold_record(doc: Doc, spans_key: str | None = None) -> Record:
+def gold_record(doc: Doc, spans_key: str | None = None) -> ScoredText:
     """A record without predictions. Tokens with `ent_iob == 0` become its unknown regions."""
     spans = doc.ents if spans_key is None else doc.spans.get(spans_key, doc.ents)
     gold = [(span.start_char, span.end_char, span.label_) for span in spans]
@@ -90,7 +90,7 @@ def gold_record(doc: Doc, spans_key: str | None = None) -> Record:
         missing[:] = False
     runs = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
     regions = [doc[start:end] for start, end in runs.tolist()]
-    record = Record.of(doc.text, gold, unknown=[(r.start_char, r.end_char) for r in regions])
+    record = ScoredText.of(doc.text, gold, unknown=[(r.start_char, r.end_char) for r in regions])
     path, line = doc.user_data.get(PLACE_KEY, (None, None))
     name = str(doc.user_data["id"]) if "id" in doc.user_data else None
     return replace(record, id=name, path=path, line=line)
@@ -106,13 +106,15 @@ def _bare_copy(nlp: Language, doc: Doc) -> Doc:
     return Doc(nlp.vocab, [t.text for t in doc], [bool(t.whitespace_) for t in doc], **columns)
 
 
-def _predictions(doc: Doc, spans_key: str | None, extension: str) -> list[Mention]:
+def _predictions(doc: Doc, spans_key: str | None, extension: str) -> list[ScoredSpan]:
     spans = doc.ents if spans_key is None else doc.spans.get(spans_key, ())
     scores = getattr(spans, "attrs", {}).get("scores") if extension == "confidence" else None
     if scores is None or len(scores) != len(spans):
         scores = [_score(span, extension, spans_key is not None) for span in spans]
     return [
-        Mention(span.start_char, span.end_char, span.label_, _probability(score, span, extension))
+        ScoredSpan(
+            span.start_char, span.end_char, span.label_, _probability(score, span, extension)
+        )
         for span, score in zip(spans, scores)
     ]
 

@@ -6,11 +6,11 @@ from typing import Protocol
 import numpy as np
 from spacy.tokens import Doc
 
-from ..confidence.calibration import Policy, Threshold
+from ..confidence.calibration import Calibration, Threshold
 from ..confidence.decoders import FLOOR
 from ..errors import SettingError
 from ..model.crf import Crf
-from ..model.recogniser import Members, Reading
+from ..model.recogniser import Members, Prediction
 from .weights import Fields, Reasons, place, strongest
 
 Asked = tuple[int, int, str | None]
@@ -27,15 +27,15 @@ class Model(Protocol):
     @property
     def labels(self) -> tuple[str, ...]: ...
     @property
-    def policy(self) -> Policy: ...
+    def calibration(self) -> Calibration: ...
     @property
     def tuned(self) -> bool: ...
     @property
     def crfs(self) -> Mapping[str, Crf]: ...
     def members(self, doc: Doc, *, hold: bool) -> Members: ...
-    def read(
+    def predict(
         self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
-    ) -> Reading: ...
+    ) -> Prediction: ...
 
 
 def explain_model(model: Model, top: int) -> Fields:
@@ -54,19 +54,23 @@ class Explanation:
 
     def __init__(self, model: Model, doc: Doc, threshold: Threshold, *, hold: bool) -> None:
         self._model, self._doc = model, doc
-        self._thresholds = model.policy.thresholds(model.labels, threshold, model.tuned)
-        self._batch, self._priors, self._beliefs, self._scored = model.members(doc, hold=hold)
-        self._reasons = {n: Reasons(crf, doc, self._beliefs[n]) for n, crf in model.crfs.items()}
+        self._thresholds = model.calibration.thresholds(model.labels, threshold, model.tuned)
+        self._batch, self._priors, self._span_posterior, self._scored = model.members(
+            doc, hold=hold
+        )
+        self._reasons = {
+            n: Reasons(crf, doc, self._span_posterior[n]) for n, crf in model.crfs.items()
+        }
         self._held = [token.ent_iob in (1, 3) and hold for token in doc]
-        reading = model.read([doc], threshold, hold=hold, candidates=True)
-        self._found = self._batch.to_rows(reading.entities.spans)[0]
-        offered = self._batch.to_rows((reading.candidates or reading.entities).spans)[0]
+        prediction = model.predict([doc], threshold, hold=hold, candidates=True)
+        self._found = self._batch.to_rows(prediction.entities.spans)[0]
+        offered = self._batch.to_rows((prediction.candidates or prediction.entities).spans)[0]
         raw = self._scored(offered)[0]
         self._candidates = offered[np.argsort(-raw, kind="stable")[: (raw >= FLOOR).sum()]]
 
     def _described(self, spans: np.ndarray) -> list[Fields]:
         raw, labels = self._scored(spans)[0], self._model.labels
-        scores = zip(self._model.policy.calibrator(raw).tolist(), raw.tolist())
+        scores = zip(self._model.calibration.calibrator(raw).tolist(), raw.tolist())
         return [
             place(self._doc, start, end, labels[label]) | {"confidence": c, "raw_confidence": r}
             for (_, start, end, label), (c, r) in zip(self._batch.to_docs(spans).tolist(), scores)
@@ -84,13 +88,13 @@ class Explanation:
                 "crosses a line or sentence at which the model splits the text."
             )
         found = (spans[:, None] == self._found).all(axis=2).any(axis=1)
-        believed = [beliefs.score(spans) for beliefs in self._beliefs.values()]
+        believed = [span_posterior.score(spans) for span_posterior in self._span_posterior.values()]
         return spans[np.lexsort((np.sum(believed, axis=0), self._scored(spans)[0], found))[-1]]
 
     def _of_note(self) -> list[np.ndarray]:
         """What was found, and the closest misses elsewhere in the text."""
         spans = list(self._found)
-        confidence = self._model.policy.calibrator(self._scored(self._candidates)[0])
+        confidence = self._model.calibration.calibrator(self._scored(self._candidates)[0])
         wanted = np.where(self._thresholds > 0, self._thresholds, 0.5)[self._candidates[:, 2]]
         for span in self._candidates[confidence >= _NEAR * wanted]:
             free = not _overlapping(np.array(spans).reshape(-1, 3), span).any()

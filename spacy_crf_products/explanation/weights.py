@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from spacy.tokens import Doc
 
-from ..confidence.decoders import Beliefs
+from ..confidence.decoders import SpanPosterior
 from ..crf.paths import best_paths
 from ..crf.scheme import INSIDE, OUTSIDE
 from ..features.encoder import Encoder
@@ -25,10 +25,10 @@ _MARGIN = 32  # rows around a span that may change along with it
 class Reasons:
     """What a CRF makes of one Doc. Spans are `(start row, end row, label)`."""
 
-    def __init__(self, crf: Crf, doc: Doc, beliefs: Beliefs) -> None:
-        self._crf, self._doc, self._beliefs = crf, doc, beliefs
+    def __init__(self, crf: Crf, doc: Doc, span_posterior: SpanPosterior) -> None:
+        self._crf, self._doc, self._span_posterior = crf, doc, span_posterior
         self._batch, self._encoded, _ = Encoder(crf.features, crf.index, crf.split).encode([doc])
-        self._best = best_paths(beliefs.lattice, beliefs.chain)[0][0]
+        self._best = best_paths(span_posterior.lattice, span_posterior.chain)[0][0]
 
     def mentions(self, path: np.ndarray, lo: int, hi: int) -> list[Fields]:
         """The spans of a path that touch rows `lo` to `hi`."""
@@ -38,7 +38,7 @@ class Reasons:
 
     def readings(self, n: int) -> list[Fields]:
         """The n likeliest whole paths of each sequence, with their probabilities."""
-        lattice, chain, posterior, _ = self._beliefs
+        lattice, chain, posterior, _ = self._span_posterior
         paths, scores = best_paths(lattice, chain, max(n, 1))
         odds = np.exp(scores - posterior.log_z).clip(0, 1)
         return [
@@ -63,7 +63,7 @@ class Reasons:
             "against": [term for term in terms if term["weight"] < 0],
         }
         return {
-            "probability": float(self._beliefs.score(span[None])[0]),
+            "probability": float(self._span_posterior.score(span[None])[0]),
             "rival": self.mentions(rival, min(differ[0], start), max(differ[-1] + 1, end)),
             "margin": high - low,
             **{side: listed[:top] for side, listed in sides.items()},
@@ -75,7 +75,7 @@ class Reasons:
 
         Far from the span the path is held to the best one, so the cost does not grow with the text.
         """
-        (lattice, chain, _, scheme), (start, end, label) = self._beliefs, span.tolist()
+        (lattice, chain, _, scheme), (start, end, label) = self._span_posterior, span.tolist()
         first, stop = lattice.bounds[np.searchsorted(lattice.bounds[:, 0], start, "right") - 1]
         outside = np.flatnonzero(self._best == OUTSIDE)
         before, after = outside[outside < start - _MARGIN], outside[outside > end + _MARGIN]

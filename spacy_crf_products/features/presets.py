@@ -12,10 +12,10 @@ from .featurizers.label_gazetteer import Memory
 from .featurizers.spelling import FIRST, SKELETON, affixes, counts, flags, shape, single, word
 from .featurizers.word_tables import EnglishWords
 
-Base = tuple[dict[str, Featurizer], list[str]]
+Preset = tuple[dict[str, Featurizer], list[str]]
 
 
-def general() -> Base:
+def general() -> Preset:
     """For any language and any labels: spelling and neighbours."""
     featurizers: dict[str, Featurizer] = {
         "word": word(lower=False),
@@ -41,7 +41,7 @@ def general() -> Base:
     return featurizers, templates
 
 
-def english() -> Base:
+def english() -> Preset:
     """`general`, and what the shipped table knows about English words."""
     featurizers, _ = general()
     featurizers |= {
@@ -75,7 +75,7 @@ def english() -> Base:
     return featurizers, templates
 
 
-def ner() -> Base:
+def ner() -> Preset:
     """General entities in any language. Names travel, so the English table helps in others too."""
     featurizers, templates = english()
     look = {
@@ -115,4 +115,4 @@ def ner() -> Base:
     ]
 
 
-BASES: dict[str, Callable[[], Base]] = {"general": general, "english": english, "ner": ner}
+PRESETS: dict[str, Callable[[], Preset]] = {"general": general, "english": english, "ner": ner}

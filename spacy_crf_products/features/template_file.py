@@ -19,7 +19,7 @@ def _token_attributes() -> dict[str, Featurizer]:
     return attributes | {name: Attribute(name) for name in ("NORM", *ANNOTATIONS)}
 
 
-class FiledFeatures(FeatureSet):
+class TemplateFileFeatures(FeatureSet):
     """The file is read when training starts. A model saves its templates, so loading does not."""
 
     def __init__(self, own: FeatureSet, path: str | Path, columns: Sequence[str] | None) -> None:

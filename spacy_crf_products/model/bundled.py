@@ -6,8 +6,8 @@ from .._archive import State, unpack
 from ..errors import ModelError
 from ..features.featureset import FeatureSet
 from ..features.featurizers.word_tables import DATA
-from ..features.presets import BASES
-from .config import Recipe
+from ..features.presets import PRESETS
+from .config import TrainingConfig
 from .recogniser import Recogniser
 
 PATH = DATA / "english-products.crf"
@@ -22,5 +22,5 @@ def bundled_state() -> State:
         raise ModelError(f"{PATH}: {error.strerror}. Install the package again.") from error
 
 
-def revive_bundled(state: State, nlp: Language) -> Recogniser:
-    return Recogniser.from_state(state, Recipe(FeatureSet(*BASES[state["base"]]())), nlp)
+def bundled_from_state(state: State, nlp: Language) -> Recogniser:
+    return Recogniser.from_state(state, TrainingConfig(FeatureSet(*PRESETS[state["base"]]())), nlp)

@@ -27,16 +27,16 @@ class TemplateInduction(Protocol):
     """A step before the fit that finds more templates."""
 
     def __call__(
-        self, recipe: "Recipe", samples: Sequence[Sample], labels: Sequence[str]
+        self, config: "TrainingConfig", samples: Sequence[Sample], labels: Sequence[str]
     ) -> Sequence[Any]: ...
 
     def extended(
-        self, recipe: "Recipe", samples: Sequence[Sample], labels: Sequence[str]
-    ) -> "Recipe": ...
+        self, config: "TrainingConfig", samples: Sequence[Sample], labels: Sequence[str]
+    ) -> "TrainingConfig": ...
 
 
 @dataclass(frozen=True)
-class Recipe:
+class TrainingConfig:
     """`docs/settings.md` explains each field."""
 
     features: FeatureSet

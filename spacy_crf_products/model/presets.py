@@ -1,4 +1,4 @@
-"""Every ready-made feature set: those of `features.presets`, and one that reads the bundled model."""
+"""Every feature preset: those of `features.presets`, and one that reads the bundled model."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ from ..features.featurizers.document import Elsewhere, Tally
 from .stacking.stacked_crf import BundledOpinion
 
 
-def products() -> presets.Base:
+def products() -> presets.Preset:
     """Product mentions in English, from a few hundred labels. `elsewhere` is there to be added."""
     featurizers, _ = presets.english()
     look = {
@@ -52,4 +52,4 @@ def products() -> presets.Base:
     ]
 
 
-BASES: dict[str, Callable[[], presets.Base]] = presets.BASES | {"products": products}
+PRESETS: dict[str, Callable[[], presets.Preset]] = presets.PRESETS | {"products": products}

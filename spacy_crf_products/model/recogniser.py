@@ -9,30 +9,30 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
-from ..confidence.calibration import Evidence, Policy, Threshold
-from ..confidence.decoders import Beliefs
+from ..confidence.calibration import Calibration, HeldOutScores, Threshold
+from ..confidence.decoders import SpanPosterior
 from ..crf.lattice import Lattice
 from ..crf.scheme import OUTSIDE, Scheme, ranges
 from ..features.batch import Batch
 from ..features.encoder import in_batches
-from .config import Recipe
+from .config import TrainingConfig
 from .crf import Crf
 from .samples import Sample, entity_tokens
 from .training.dataset import gold_rows, judge
 from .training.fitting import Fitting, labels_of
 
 
-class Found(NamedTuple):
+class ScoredSpans(NamedTuple):
     spans: np.ndarray  # int64[n, (doc, start token, end token, label)], in order of doc and start
     confidence: np.ndarray
     raw: np.ndarray
 
 
-class Reading(NamedTuple):
+class Prediction(NamedTuple):
     """What a recogniser makes of some Docs."""
 
-    entities: Found
-    candidates: Found | None  # overlapping, and heedless of earlier entities
+    entities: ScoredSpans
+    candidates: ScoredSpans | None  # overlapping, and heedless of earlier entities
     annotated: bool  # whether any Doc came with an entity or a blocked token
 
 
@@ -41,7 +41,7 @@ class Members(NamedTuple):
 
     batch: Batch
     priors: Mapping[str, float]
-    beliefs: Mapping[str, Beliefs]  # of the members that are CRFs
+    span_posterior: Mapping[str, SpanPosterior]  # of the members that are CRFs
     score: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # spans -> raw, raw by member
 
 
@@ -63,31 +63,34 @@ def hold_entities(batch: Batch, lattice: Lattice, scheme: Scheme) -> Lattice:
 
 @dataclass(frozen=True)
 class Recogniser:
-    recipe: Recipe
+    config: TrainingConfig
     crf: Crf
-    policy: Policy
+    calibration: Calibration
     loss: float = 0.0  # of the training that made it; not saved
     fitting: ClassVar[type[Fitting]] = Fitting
 
     @classmethod
     def fit(
         cls,
-        recipe: Recipe,
+        config: TrainingConfig,
         nlp: Language,
         samples: Sequence[Sample],
         dev: Sequence[Sample] = (),
         labels: Sequence[str] = (),
     ) -> "Recogniser":
-        """Calibrates on `dev`, or else by cross-validation unless `recipe.folds` is 0."""
-        recipe.prepare(nlp, samples)
-        if recipe.induction is not None:
-            recipe = recipe.induction.extended(recipe, samples, labels or labels_of(samples))
-        fitting = cls.fitting(recipe, samples, labels or labels_of(samples))
-        model = cls(recipe, fitting.crf(), Policy(), fitting.loss)
+        """Calibrates on `dev`, or else by cross-validation unless `config.folds` is 0."""
+        config.prepare(nlp, samples)
+        if config.induction is not None:
+            config = config.induction.extended(config, samples, labels or labels_of(samples))
+        fitting = cls.fitting(config, samples, labels or labels_of(samples))
+        model = cls(config, fitting.crf(), Calibration(), fitting.loss)
         if dev:
             return model.calibrated(dev)
-        if recipe.folds:
-            return replace(model, policy=Policy.fit(fitting.evidence(), recipe.decoder.precision))
+        if config.folds:
+            return replace(
+                model,
+                calibration=Calibration.fit(fitting.held_out_scores(), config.decoder.precision),
+            )
         return model
 
     @property
@@ -96,50 +99,55 @@ class Recogniser:
 
     @property
     def tuned(self) -> bool:
-        """Whether the policy's threshold applies by default."""
-        return self.recipe.decoder.tuned
+        """Whether the calibration's threshold applies by default."""
+        return self.config.decoder.tuned
 
     @property
     def batch_tokens(self) -> int:
         return self.crf.batch_tokens
 
-    def _beliefs(self, batch: Batch, lattice: Lattice) -> Beliefs:
-        return Beliefs.infer(lattice, self.crf.linear.chain, self.crf.scheme)
+    def _span_posterior(self, batch: Batch, lattice: Lattice) -> SpanPosterior:
+        return SpanPosterior.infer(lattice, self.crf.linear.chain, self.crf.scheme)
 
     def calibrated(self, samples: Sequence[Sample]) -> "Recogniser":
         """The same weights with a calibrator and threshold from held-out samples."""
-        parts, done, decoder = [], 0, self.recipe.decoder
+        parts, done, decoder = [], 0, self.config.decoder
         for docs in in_batches((sample.doc for sample in samples), self.batch_tokens):
             batch, lattice = self.crf.lattice(docs)
             gold = gold_rows(batch, samples[done : done + len(docs)], self.crf.scheme)
-            beliefs = self._beliefs(batch, lattice)
-            spans, raw = decoder.propose(beliefs, self.recipe.confidence, 0.0)
+            span_posterior = self._span_posterior(batch, lattice)
+            spans, raw = decoder.propose(span_posterior, self.config.confidence, 0.0)
             parts.append(judge(spans, raw, gold, self.crf.scheme))
             done += len(docs)
-        return replace(self, policy=Policy.fit(Evidence.join(parts), decoder.precision))
+        return replace(
+            self, calibration=Calibration.fit(HeldOutScores.join(parts), decoder.precision)
+        )
 
-    def read(
+    def predict(
         self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
-    ) -> Reading:
+    ) -> Prediction:
         """With `hold`, new entities make room for those that the Docs have."""
-        decoder, estimator = self.recipe.decoder, self.recipe.confidence
+        decoder, estimator = self.config.decoder, self.config.confidence
         batch, lattice = self.crf.lattice(docs)
         annotated = bool((batch.tokens["ENT_IOB"] & np.uint64(1)).any())
         held = hold_entities(batch, lattice, self.crf.scheme) if hold and annotated else lattice
-        beliefs = self._beliefs(batch, held)
-        thresholds = self.policy.thresholds(self.labels, threshold, decoder.tuned)
-        least = 0.99 * self.policy.calibrator.inverse(thresholds.min(initial=1.0))
-        spans, raw = decoder.propose(beliefs, estimator, least)
-        confidence = self.policy.calibrator(raw)
+        span_posterior = self._span_posterior(batch, held)
+        thresholds = self.calibration.thresholds(self.labels, threshold, decoder.tuned)
+        least = 0.99 * self.calibration.calibrator.inverse(thresholds.min(initial=1.0))
+        spans, raw = decoder.propose(span_posterior, estimator, least)
+        confidence = self.calibration.calibrator(raw)
         keep = confidence >= thresholds[spans[:, 2]]
         keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
-        entities, others = Found(batch.to_docs(spans[keep]), confidence[keep], raw[keep]), None
+        entities, others = (
+            ScoredSpans(batch.to_docs(spans[keep]), confidence[keep], raw[keep]),
+            None,
+        )
         if candidates:
-            spans, raw = (beliefs if held is lattice else self._beliefs(batch, lattice)).candidates(
-                estimator
-            )
-            others = Found(batch.to_docs(spans), self.policy.calibrator(raw), raw)
-        return Reading(entities, others, annotated)
+            spans, raw = (
+                span_posterior if held is lattice else self._span_posterior(batch, lattice)
+            ).candidates(estimator)
+            others = ScoredSpans(batch.to_docs(spans), self.calibration.calibrator(raw), raw)
+        return Prediction(entities, others, annotated)
 
     @property
     def crfs(self) -> Mapping[str, Crf]:
@@ -148,18 +156,18 @@ class Recogniser:
     def members(self, doc: Doc, *, hold: bool) -> Members:
         batch, lattice = self.crf.lattice([doc])
         lattice = hold_entities(batch, lattice, self.crf.scheme) if hold else lattice
-        beliefs = self._beliefs(batch, lattice)
+        span_posterior = self._span_posterior(batch, lattice)
 
         def score(spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            raw = beliefs.score(spans, self.recipe.confidence)
+            raw = span_posterior.score(spans, self.config.confidence)
             return raw, raw[None]
 
-        return Members(batch, {"crf": 1.0}, {"crf": beliefs}, score)
+        return Members(batch, {"crf": 1.0}, {"crf": span_posterior}, score)
 
     def state(self) -> State:
-        return {"crf": self.crf.state(), "policy": self.policy.state()}
+        return {"crf": self.crf.state(), "policy": self.calibration.state()}
 
     @classmethod
-    def from_state(cls, state: State, recipe: Recipe, nlp: Language) -> "Recogniser":
-        crf = Crf.from_state(state["crf"], recipe.features, nlp)
-        return cls(recipe, crf, Policy.from_state(state["policy"]))
+    def from_state(cls, state: State, config: TrainingConfig, nlp: Language) -> "Recogniser":
+        crf = Crf.from_state(state["crf"], config.features, nlp)
+        return cls(config, crf, Calibration.from_state(state["policy"]))

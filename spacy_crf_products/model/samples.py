@@ -10,7 +10,7 @@ from spacy.training import Example
 
 _MISSING, _INSIDE, _BEGIN = 0, 1, 3  # spaCy's ENT_IOB codes
 
-Mention = tuple[int, int, str]
+TokenSpan = tuple[int, int, str]
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,10 @@ class Sample:
     """`doc` is what the model reads. Tokens in no mention and not `unknown` are outside."""
 
     doc: Doc
-    mentions: Sequence[Mention]
+    mentions: Sequence[TokenSpan]
     unknown: np.ndarray  # bool[tokens]
     weight: float = 1.0
-    rejected: Sequence[Mention] = ()  # spans known to be wrong, as they stand
+    rejected: Sequence[TokenSpan] = ()  # spans known to be wrong, as they stand
 
 
 Augmenter = Callable[[Sequence[Sample], np.random.Generator], Iterable[tuple[int, Sample]]]

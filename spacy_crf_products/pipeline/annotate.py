@@ -11,7 +11,7 @@ from spacy.tokens import Doc, Span
 from ..crf.scheme import ranges
 
 if TYPE_CHECKING:
-    from ..model.recogniser import Found
+    from ..model.recogniser import ScoredSpans
 
 _EXTENSIONS = ("confidence", "raw_confidence", "link_confidence")
 _INSIDE, _OUTSIDE, _BEGIN = 1, 2, 3  # spaCy's ENT_IOB codes
@@ -70,7 +70,7 @@ def add_entities(
     doc.set_ents(spans, default="unmodified")
 
 
-def write_entities(docs: Sequence[Doc], found: "Found", labels: Sequence[str]) -> None:
+def write_entities(docs: Sequence[Doc], found: "ScoredSpans", labels: Sequence[str]) -> None:
     """`add_entities` for a batch with no entity or block yet, and without making a Span.
 
     `Doc.set_ents` alone takes longer for a token than the CRF does.

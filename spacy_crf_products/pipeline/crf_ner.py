@@ -9,17 +9,17 @@ from spacy.training import Example
 
 from .._archive import State
 from ..errors import ModelError, SettingError
-from ..model.config import Recipe
+from ..model.config import TrainingConfig
 from ..model.recogniser import Recogniser
 from ..model.samples import Sample, samples_of
 from ..model.training.rejected import with_rejected
 from .sources import adopt_settings, find_source
-from .span_component import Tagger, run_by_spacy
+from .span_component import SpanComponent, run_by_spacy
 
 _STREAM_TOKENS = 100_000
 
 
-class CrfNer(Tagger[Recogniser]):
+class CrfNer(SpanComponent[Recogniser]):
     """What only learning needs is imported when it is needed, so that loading stays quick."""
 
     _kind = "crf_ner"
@@ -29,13 +29,13 @@ class CrfNer(Tagger[Recogniser]):
         self,
         nlp: Language,
         name: str,
-        recipe: Recipe,
+        config: TrainingConfig,
         semi_markov: Callable[[], type[Recogniser]],
         **output: Any,
     ) -> None:
         """`semi_markov()` gives the class of a model with `segments`."""
-        super().__init__(nlp, name, threads=recipe.threads, **output)
-        self._recipe, self._semi_markov = recipe, semi_markov
+        super().__init__(nlp, name, threads=config.threads, **output)
+        self._config, self._semi_markov = config, semi_markov
         self._only: list[str] = []
         self._declared: set[str] = set()
         self._start: Recogniser | None = None
@@ -74,7 +74,7 @@ class CrfNer(Tagger[Recogniser]):
         elif self._waiting is None:  # no batch fit will come: updates go on from the model
             self._model, self._start = start, None
 
-    def _go_on(self, train: Callable, dev: Callable | None, labels: list[str] | None) -> None:
+    def _warm_start(self, train: Callable, dev: Callable | None, labels: list[str] | None) -> None:
         """Fit this component's own model to more examples, as `from_model` does with another's."""
         samples = self._prepared(self._samples(train(self._nlp)))
         held_out = self._prepared(self._samples(dev(self._nlp))) if dev else []
@@ -83,26 +83,29 @@ class CrfNer(Tagger[Recogniser]):
         self._labels = list(self._model.labels)
 
     def _induce(self) -> Sequence[Any]:
-        """What the recipe's induction finds in the examples that `initialize` was given."""
-        recipe, samples = self._recipe, self._prepared(self._waiting[0] if self._waiting else [])
-        if recipe.induction is None:
+        """What the config's induction finds in the examples that `initialize` was given."""
+        config, samples = self._config, self._prepared(self._waiting[0] if self._waiting else [])
+        if config.induction is None:
             raise SettingError(f"The component {self.name!r} has no `induction`.")
-        recipe.prepare(self._nlp, samples)
-        return recipe.induction(recipe, samples, self._labels)
+        config.prepare(self._nlp, samples)
+        return config.induction(config, samples, self._labels)
 
     def _summary(self) -> str:
-        line, policy = super()._summary(), self._trained().policy
-        if policy.held_out is None and (policy.calibrator.heights != policy.calibrator.knots).any():
+        line, calibration = super()._summary(), self._trained().calibration
+        if (
+            calibration.held_out is None
+            and (calibration.calibrator.heights != calibration.calibrator.knots).any()
+        ):
             return line.replace("not calibrated", "calibration and threshold are as they were")
         return line
 
     def _samples(self, examples: Iterable[Example]) -> list[Sample]:
-        examples, key = list(examples), self._recipe.incorrect_spans_key
+        examples, key = list(examples), self._config.incorrect_spans_key
         return [with_rejected(*pair, key) for pair in zip(samples_of(examples), examples)]
 
     def _needs_upstream(self) -> bool:
         model = self._start or self._model
-        read = self._recipe if model is None else model.crf
+        read = self._config if model is None else model.crf
         return read.split == "sentences" or read.features.reads_annotations
 
     def _batches(self, stream: Callable[[Language], Iterable[Example]]) -> Iterator[Any]:
@@ -117,16 +120,16 @@ class CrfNer(Tagger[Recogniser]):
 
     def _fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> Recogniser:
         from ..model.online.learner import fit_stream
-        from ..model.online.warm_start import resume
+        from ..model.online.warm_start import warm_start
 
-        recipe, stream = self._recipe, self._stream
+        config, stream = self._config, self._stream
         if stream is not None:
-            return fit_stream(recipe, self._nlp, lambda: self._batches(stream), dev, self._only)
+            return fit_stream(config, self._nlp, lambda: self._batches(stream), dev, self._only)
         if self._start is not None:
-            model, self._start = resume(self._start, recipe, samples, dev, self._only), None
+            model, self._start = warm_start(self._start, config, samples, dev, self._only), None
             return model
-        return (self._semi_markov() if recipe.segments else Recogniser).fit(
-            recipe, self._nlp, samples, dev, self._labels
+        return (self._semi_markov() if config.segments else Recogniser).fit(
+            config, self._nlp, samples, dev, self._labels
         )
 
     def _step(self, samples: Sequence[Sample]) -> Recogniser:
@@ -134,20 +137,20 @@ class CrfNer(Tagger[Recogniser]):
 
         if self._stream is not None and self._nlp.config["training"].get("max_epochs") == -1:
             return self._trained()  # spaCy's loop is showing the streamed corpus once more
-        if (self._model.recipe if self._model else self._recipe).segments:
+        if (self._model.config if self._model else self._config).segments:
             raise ModelError(
                 f"{self.name!r} has segments, so it cannot learn from single batches. Go on from "
                 "it with `from_model` or `train --from`, or list it in `frozen_components`."
             )
         declared = self._declared.union(self._labels if self._model is None else ())
         declared = declared & set(self._only or declared)
-        return step(self._model, self._recipe, self._nlp, samples, declared, self._only)
+        return step(self._model, self._config, self._nlp, samples, declared, self._only)
 
-    def _revive(self, state: State) -> Recogniser:
+    def _from_state(self, state: State) -> Recogniser:
         self._only, self._start, self._stream = [], None, None
         if "segments" in state:
-            return self._semi_markov().from_state(state, self._recipe, self._nlp)
-        return Recogniser.from_state(state, replace(self._recipe, segments=None), self._nlp)
+            return self._semi_markov().from_state(state, self._config, self._nlp)
+        return Recogniser.from_state(state, replace(self._config, segments=None), self._nlp)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_start": None, "_stream": None}

@@ -9,9 +9,9 @@ from spacy.training import Example
 
 from .._archive import State
 from ..features.featureset import FeatureSet
-from ..features.presets import BASES
+from ..features.presets import PRESETS
 from ..model.bundled import bundled_state
-from ..model.config import Recipe
+from ..model.config import TrainingConfig
 from ..model.recogniser import Recogniser
 from .crf_ner import CrfNer
 
@@ -23,9 +23,9 @@ class CrfProducts(CrfNer):
 
     def __init__(self, nlp: Language, name: str, settings: dict[str, Any], **output: Any) -> None:
         state = bundled_state()
-        super().__init__(nlp, name, Recipe(FeatureSet({}, []), **settings), **output)
+        super().__init__(nlp, name, TrainingConfig(FeatureSet({}, []), **settings), **output)
         self._base = ""
-        self._model = self._revive(state)
+        self._model = self._from_state(state)
         self._labels = list(self._model.labels)
 
     def initialize(  # type: ignore[override]
@@ -48,7 +48,7 @@ class CrfProducts(CrfNer):
         state = super()._state()
         return state | {"model": state["model"] and state["model"] | {"base": self._base}}
 
-    def _revive(self, state: State) -> Recogniser:
+    def _from_state(self, state: State) -> Recogniser:
         self._base = state["base"]
-        self._recipe = replace(self._recipe, features=FeatureSet(*BASES[self._base]()))
-        return super()._revive(state)
+        self._config = replace(self._config, features=FeatureSet(*PRESETS[self._base]()))
+        return super()._from_state(state)

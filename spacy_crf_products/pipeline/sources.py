@@ -42,7 +42,7 @@ def find_source(model: str, name: str, kind: type[_Pipe]) -> _Pipe:
 
 def adopt_settings(pipe: Any, source: Any) -> None:
     """Weights mean nothing without the featurizers that they were trained with. So `pipe` takes
-    those of `source`, in its recipe and in the config that it will be loaded by.
+    those of `source`, in its config and in the config that it will be loaded by.
     """
     own, crf = pipe._nlp.get_pipe_config(pipe.name), source._trained().crf
     if source._kind == BUNDLED:
@@ -55,6 +55,6 @@ def adopt_settings(pipe: Any, source: Any) -> None:
         pipe._base = source._base
     else:
         raise SettingError(f"To go on from a crf_ner, {pipe.name!r} needs the factory crf_ner.")
-    pipe._recipe = replace(
-        pipe._recipe, features=crf.features, scheme=crf.scheme.name, split=crf.split
+    pipe._config = replace(
+        pipe._config, features=crf.features, scheme=crf.scheme.name, split=crf.split
     )

@@ -14,10 +14,10 @@ from spacy.training.initialize import init_nlp
 from .._archive import State
 from .._settings import replaces
 from .._threads import ahead
-from ..confidence.calibration import OTHER_LABELS, Policy, Threshold, check_threshold
+from ..confidence.calibration import OTHER_LABELS, Calibration, Threshold, check_threshold
 from ..errors import ModelError
 from ..features.encoder import in_batches
-from ..model.recogniser import Found, Reading
+from ..model.recogniser import Prediction, ScoredSpans
 from ..model.samples import Sample, samples_of
 from ..model.training.fitting import labels_of
 from .annotate import (
@@ -39,7 +39,7 @@ class SpanModel(Protocol):
     @property
     def labels(self) -> tuple[str, ...]: ...
     @property
-    def policy(self) -> Policy: ...
+    def calibration(self) -> Calibration: ...
     @property
     def tuned(self) -> bool: ...
     @property
@@ -47,9 +47,9 @@ class SpanModel(Protocol):
     @property
     def loss(self) -> float: ...
     def calibrated(self: _Self, samples: Sequence[Sample]) -> _Self: ...
-    def read(
+    def predict(
         self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
-    ) -> Reading: ...
+    ) -> Prediction: ...
     def state(self) -> State: ...
 
 
@@ -65,7 +65,7 @@ def run_by_spacy(get_examples: Callable[[], Iterable[Example]]) -> bool:
     return getattr(get_examples, "__module__", None) == init_nlp.__module__
 
 
-def _by_doc(found: Found, labels: Sequence[str], n_docs: int) -> Iterator[list[Any]]:
+def _by_doc(found: ScoredSpans, labels: Sequence[str], n_docs: int) -> Iterator[list[Any]]:
     """Each Doc's spans, as `annotate.Entity` tuples."""
     doc, start, end, label = found.spans.T
     names = map(labels.__getitem__, label.tolist())
@@ -76,8 +76,8 @@ def _by_doc(found: Found, labels: Sequence[str], n_docs: int) -> Iterator[list[A
     return (rows[lo:hi] for lo, hi in pairwise(cuts))
 
 
-class Tagger(Saved, Handled, Generic[_Model]):
-    """A subclass implements `_fit`, `_step` and `_revive`.
+class SpanComponent(Saved, Handled, Generic[_Model]):
+    """A subclass implements `_fit`, `_step` and `_from_state`.
 
     `initialize` only remembers the examples, and the first `update` fits to all of them. Later
     updates take an online step on whatever examples that fit did not see.
@@ -122,7 +122,7 @@ class Tagger(Saved, Handled, Generic[_Model]):
             "examples, or list it in `frozen_components`."
         )
 
-    def _revive(self, state: State) -> _Model:
+    def _from_state(self, state: State) -> _Model:
         raise NotImplementedError
 
     def _needs_upstream(self) -> bool:
@@ -148,7 +148,7 @@ class Tagger(Saved, Handled, Generic[_Model]):
     def threshold(self) -> Threshold:
         """The least confidence that is written. Assign None to go back to the tuned one."""
         if self._threshold is None and self._model is not None and self._model.tuned:
-            return self._model.policy.threshold
+            return self._model.calibration.threshold
         return self._threshold
 
     @threshold.setter
@@ -159,13 +159,14 @@ class Tagger(Saved, Handled, Generic[_Model]):
     def _summary(self) -> str:
         """A line about a fresh fit."""
         model = self._trained()
-        line, counts = f"{self.name}: labels {', '.join(model.labels)}", model.policy.held_out
+        line, counts = f"{self.name}: labels {', '.join(model.labels)}", model.calibration.held_out
         if counts is None:
             return f"{line}; not calibrated"
         if not model.tuned:
             return f"{line}; calibrated on {counts.gold} held-out mentions"
         return (
-            f"{line}; threshold {model.policy.threshold:.2f}; on {counts.gold} held-out mentions "
+            f"{line}; threshold {model.calibration.threshold:.2f}; "
+            f"on {counts.gold} held-out mentions "
             f"P {counts.precision:.1%}, R {counts.recall:.1%}, F1 {counts.f1:.1%}"
         )
 
@@ -179,12 +180,12 @@ class Tagger(Saved, Handled, Generic[_Model]):
         return self._model
 
     def __call__(self, doc: Doc) -> Doc:
-        self._write([doc], *self._read([doc]))
+        self._write([doc], *self._predict([doc]))
         return doc
 
     def pipe(self, stream: Iterable[Doc], *, batch_size: int = 1000) -> Iterator[Doc]:
         batches = in_batches(stream, self._trained().batch_tokens, batch_size)
-        for docs, result in ahead(self._read, batches, self._threads):
+        for docs, result in ahead(self._predict, batches, self._threads):
             try:
                 self._write(docs, *result())
             except Exception as error:
@@ -192,20 +193,20 @@ class Tagger(Saved, Handled, Generic[_Model]):
             else:
                 yield from docs
 
-    def _read(self, docs: Sequence[Doc]) -> tuple[Sequence[str], Reading]:
+    def _predict(self, docs: Sequence[Doc]) -> tuple[Sequence[str], Prediction]:
         """Changes no Doc, and so may run on another thread."""
         model, keep, wanted = self._trained(), not self._replace, self._spans_key is not None
-        return model.labels, model.read(docs, self._threshold, hold=keep, candidates=wanted)
+        return model.labels, model.predict(docs, self._threshold, hold=keep, candidates=wanted)
 
-    def _write(self, docs: Sequence[Doc], labels: Sequence[str], reading: Reading) -> None:
+    def _write(self, docs: Sequence[Doc], labels: Sequence[str], prediction: Prediction) -> None:
         key = self._spans_key
-        if reading.annotated:
-            for doc, entities in zip(docs, _by_doc(reading.entities, labels, len(docs))):
+        if prediction.annotated:
+            for doc, entities in zip(docs, _by_doc(prediction.entities, labels, len(docs))):
                 self._add_among_others(doc, entities)
         else:
-            write_entities(docs, reading.entities, labels)
-        if key is not None and reading.candidates is not None:
-            for doc, rows in zip(docs, _by_doc(reading.candidates, labels, len(docs))):
+            write_entities(docs, prediction.entities, labels)
+        if key is not None and prediction.candidates is not None:
+            for doc, rows in zip(docs, _by_doc(prediction.candidates, labels, len(docs))):
                 self._offer(doc, key, rows)
 
     def _add_among_others(self, doc: Doc, entities: list[Any]) -> None:
@@ -296,7 +297,7 @@ class Tagger(Saved, Handled, Generic[_Model]):
         return {"labels": self._labels, "model": self._model and self._model.state()}
 
     def _restore(self, state: State) -> None:
-        self._model = state["model"] and self._revive(state["model"])
+        self._model = state["model"] and self._from_state(state["model"])
         self._labels, self._waiting, self._fitted = state["labels"], None, set()
 
     def __getstate__(self) -> dict[str, Any]:

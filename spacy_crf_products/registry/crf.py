@@ -14,7 +14,7 @@ OUTPUT_DEFAULTS: dict[str, Any] = {
     "spans_key": None,
     "scorer": {"@scorers": "crf_products.Scorer.v1"},
 }
-"""The settings of `pipeline.span_component.Tagger`."""
+"""The settings of `pipeline.span_component.SpanComponent`."""
 
 DECLARATIONS: dict[str, Any] = {
     "assigns": ["doc.ents", "token.ent_iob", "token.ent_type"],
@@ -35,7 +35,7 @@ def semi_markov() -> Any:
 
 
 def split_output(arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A factory's `locals()`, as the model's settings and the arguments of `Tagger`."""
+    """A factory's `locals()`, as the model's settings and the arguments of `SpanComponent`."""
     settings = dict(arguments)
     output = {key: settings.pop(key) for key in ("nlp", "name", *OUTPUT_DEFAULTS)}
     return settings, output
@@ -90,11 +90,11 @@ def crf_ner(
     scorer: Callable | None,
 ) -> Any:
     settings, output = split_output(locals())
-    from ..model.config import Recipe
+    from ..model.config import TrainingConfig
     from ..pipeline.crf_ner import CrfNer
 
     settings["augmenters"] = bound(augmenters.values(), nlp)
-    return CrfNer(recipe=Recipe(**settings), semi_markov=semi_markov, **output)
+    return CrfNer(config=TrainingConfig(**settings), semi_markov=semi_markov, **output)
 
 
 @registry.misc("crf_products.Lbfgs.v1")

@@ -46,12 +46,12 @@ def crf_ensemble(
 ) -> Any:
     settings, output = split_output(locals())
     from ..variants.ensemble.component import CrfEnsemble
-    from ..variants.ensemble.config import EnsembleRecipe
+    from ..variants.ensemble.config import EnsembleConfig
 
     settings["members"] = {
         key: _bound(m, nlp) for key, m in (members or _default_members()).items()
     }
-    return CrfEnsemble(recipe=EnsembleRecipe(**settings), **output)
+    return CrfEnsemble(config=EnsembleConfig(**settings), **output)
 
 
 def _bound(member: Any, nlp: Language) -> Any:

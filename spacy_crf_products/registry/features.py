@@ -18,16 +18,16 @@ def features(
 ) -> Any:
     """A ready-made `base` (or none), with more featurizers by name and more templates."""
     from ..features.featureset import FeatureSet
-    from ..features.template_file import FiledFeatures
-    from ..model.presets import BASES
+    from ..features.template_file import TemplateFileFeatures
+    from ..model.presets import PRESETS
 
-    if base is not None and base not in BASES:
-        raise SettingError(f"base is null or one of {', '.join(BASES)}; not {base!r}.")
-    own, lines = BASES[base]() if base else ({}, [])
+    if base is not None and base not in PRESETS:
+        raise SettingError(f"base is null or one of {', '.join(PRESETS)}; not {base!r}.")
+    own, lines = PRESETS[base]() if base else ({}, [])
     made = FeatureSet(own | (featurizers or {}), lines + (templates or []))
     if template_file is None:
         return made
-    return FiledFeatures(made, template_file, template_columns)
+    return TemplateFileFeatures(made, template_file, template_columns)
 
 
 @registry.misc("crf_products.Word.v1")

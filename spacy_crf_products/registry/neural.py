@@ -53,12 +53,12 @@ def crf_neural(
 ) -> Any:
     settings, output = split_output(locals())
     from ..features.featureset import FeatureSet
-    from ..model.config import Recipe
+    from ..model.config import TrainingConfig
     from ..variants.neural.component import CrfNeural
 
     del settings["model"]
     settings["features"] = features or FeatureSet({}, [])
-    return CrfNeural(recipe=Recipe(**settings), model=model, **output)
+    return CrfNeural(config=TrainingConfig(**settings), model=model, **output)
 
 
 @registry.architectures("crf_products.Network.v1")

@@ -52,11 +52,11 @@ def crf_tree(
     existing: str,
     scorer: Callable | None,
 ) -> Any:
-    from ..model.config import Recipe
+    from ..model.config import TrainingConfig
     from ..variants.trees.component import CrfTree
-    from ..variants.trees.model import TreeRecipe
+    from ..variants.trees.model import TreeConfig
 
-    crf = Recipe(
+    crf = TrainingConfig(
         features,
         trainer,
         decoder,
@@ -68,9 +68,9 @@ def crf_tree(
         seed=seed,
         threads=threads,
     )
-    recipe = TreeRecipe(crf, representation, n_best)
+    config = TreeConfig(crf, representation, n_best)
     thresholds = {"threshold": threshold, "label_thresholds": label_thresholds}
-    return CrfTree(nlp, name, recipe, existing=existing, scorer=scorer, **thresholds)
+    return CrfTree(nlp, name, config, existing=existing, scorer=scorer, **thresholds)
 
 
 @registry.scorers("crf_products.TreeScorer.v1")

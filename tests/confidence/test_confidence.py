@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spacy_crf_products.confidence.calibration import Evidence, Policy
+from spacy_crf_products.confidence.calibration import Calibration, HeldOutScores
 from spacy_crf_products.confidence.calibrator import Calibrator
 from spacy_crf_products.confidence.selection import pick
 
@@ -35,21 +35,23 @@ def test_any_evidence_gives_a_strictly_increasing_map(pairs):
 def test_thresholds_hold_on_new_data():
     raw, right, _ = overconfident(20_000)
     new_raw, new_right, _ = overconfident(20_000, seed=1)
-    exacting = Policy.fit(Evidence(raw, right, right.sum()), precision=0.8)
+    exacting = Calibration.fit(HeldOutScores(raw, right, right.sum()), precision=0.8)
     kept = exacting.calibrator(new_raw) >= exacting.threshold
     assert new_right[kept].mean() == pytest.approx(0.8, abs=0.02)
 
     def f1(kept):
         return 2 * new_right[kept].sum() / (kept.sum() + new_right.sum())
 
-    policy = Policy.fit(Evidence(raw, right, right.sum()))
+    calibration = Calibration.fit(HeldOutScores(raw, right, right.sum()))
     best = max(f1(new_raw >= cut) for cut in np.linspace(0.01, 0.99, 99))
-    assert f1(policy.calibrator(new_raw) >= policy.threshold) > best - 0.005
+    assert f1(calibration.calibrator(new_raw) >= calibration.threshold) > best - 0.005
 
 
 def test_an_unreachable_precision_is_reported():
     with pytest.warns(UserWarning, match="No threshold gave"):
-        Policy.fit(Evidence(np.array([0.9, 0.2]), np.array([False, True]), 1), precision=0.9)
+        Calibration.fit(
+            HeldOutScores(np.array([0.9, 0.2]), np.array([False, True]), 1), precision=0.9
+        )
 
 
 @given(st.lists(st.tuples(st.integers(0, 12), st.integers(1, 4), st.floats(0, 1))), st.floats(0, 1))

@@ -12,7 +12,7 @@ from spacy_crf_products.crf.problem import Objective
 from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.functions import DocFunction
-from spacy_crf_products.model.config import Recipe
+from spacy_crf_products.model.config import TrainingConfig
 from spacy_crf_products.model.samples import sample_of
 from spacy_crf_products.model.training.fitting import Fitting
 from tests.support import example, marked_lines
@@ -40,8 +40,10 @@ def every_kind_of_feature():
 def test_gradient_by_finite_differences(docs, scheme, all_pairs):
     samples = [sample_of(doc) for doc in docs[:6]]
     samples[1].unknown[:2] = True
-    recipe = Recipe(every_kind_of_feature(), scheme=scheme, all_pairs=all_pairs, recall_cost=0.7)
-    fitting = Fitting(recipe, samples, ["OTHER", "PRODUCT"])
+    config = TrainingConfig(
+        every_kind_of_feature(), scheme=scheme, all_pairs=all_pairs, recall_cost=0.7
+    )
+    fitting = Fitting(config, samples, ["OTHER", "PRODUCT"])
     problem = fitting.problem(fitting.data)
     objective, rng = Objective(problem), np.random.default_rng(0)
     weights = rng.normal(scale=0.3, size=len(problem.layout.places))
@@ -64,8 +66,8 @@ def test_the_optimum_is_crfsuites(docs, tmp_path, scheme, l1, l2):
     theirs.train(str(tmp_path / "model"))
 
     features = registry.resolve({"features": peers.FEATURES})["features"]
-    recipe = Recipe(features, Lbfgs(l1, l2, 2000, 1e-6), scheme=scheme)
-    fitting = Fitting(recipe, [sample_of(doc) for doc in docs], ["PRODUCT"])
+    config = TrainingConfig(features, Lbfgs(l1, l2, 2000, 1e-6), scheme=scheme)
+    fitting = Fitting(config, [sample_of(doc) for doc in docs], ["PRODUCT"])
     for mask in (fitting.scheme.legal, fitting.scheme.first, fitting.scheme.last):
         mask[:] = True
     linear = fitting.weights(fitting.data, "")
@@ -89,7 +91,9 @@ def test_the_optimum_is_crfsuites(docs, tmp_path, scheme, l1, l2):
 def test_threads_share_the_work_and_repeat_exactly(docs):
     samples, results = [sample_of(doc) for doc in docs * 10], []
     for threads in (1, 2, 2):
-        fitting = Fitting(Recipe(every_kind_of_feature(), threads=threads), samples, ["PRODUCT"])
+        fitting = Fitting(
+            TrainingConfig(every_kind_of_feature(), threads=threads), samples, ["PRODUCT"]
+        )
         problem = fitting.problem(fitting.data)
         weights = np.random.default_rng(0).normal(size=len(problem.layout.places))
         assert len(list(problem.encoded.chunks(8))) > 2
@@ -100,7 +104,7 @@ def test_threads_share_the_work_and_repeat_exactly(docs):
 
 def test_a_selection_scores_as_it_did_in_the_whole(docs):
     fitting = Fitting(
-        Recipe(every_kind_of_feature()), [sample_of(d) for d in docs[:9]], ["PRODUCT"]
+        TrainingConfig(every_kind_of_feature()), [sample_of(d) for d in docs[:9]], ["PRODUCT"]
     )
     layout, whole = fitting.problem(fitting.data).layout, fitting.data.encoded
     linear = Linear(

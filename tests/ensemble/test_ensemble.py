@@ -11,7 +11,7 @@ from spacy.training import Example
 from spacy_crf_products.errors import InputError, ModelError, SettingError
 from spacy_crf_products.features.featurizer import WordFeaturizer
 from spacy_crf_products.features.featurizers import spelling
-from spacy_crf_products.model.presets import BASES
+from spacy_crf_products.model.presets import PRESETS
 from spacy_crf_products.model.samples import Sample
 
 CRF, LOOKUP, RULES = (
@@ -153,7 +153,7 @@ def test_a_lookup_is_refitted_in_each_fold(train, names, recall):
     members = {"crf": CRF | {"base": "general", "threshold": 1.0}, "seen": LOOKUP}
     config = {"members": members, "pooling": "vote", "split": "lines", "folds": 3}
     if recall:
-        counts = train(config, given=given).pipeline[0][1]._model.policy.held_out
+        counts = train(config, given=given).pipeline[0][1]._model.calibration.held_out
         assert (counts.precision, counts.recall) == (1.0, 29 / 30)
     else:
         with pytest.warns(UserWarning, match="none of the held-out"):
@@ -235,13 +235,13 @@ def test_bases_share_equal_featurizers_and_keep_unequal_ones_apart(monkeypatch):
         featurizers = {"lower": spelling.word(True), "affix": spelling.affixes([5], [])}
         return featurizers, ['lower[0]!="affix[0]" & affix.prefix5[0]']
 
-    monkeypatch.setitem(BASES, "other", other)
+    monkeypatch.setitem(PRESETS, "other", other)
     members = {"a": CRF | {"base": "general"}, "b": CRF | {"base": "other"}}
-    recipe = spacy.blank("en").add_pipe("crf_ensemble", config={"members": members})._recipe
-    assert recipe.recipes["b"].features.templates == [
+    config = spacy.blank("en").add_pipe("crf_ensemble", config={"members": members})._config
+    assert config.recipes["b"].features.templates == [
         'lower[0]!="affix[0]" & affix-other.prefix5[0]'
     ]
-    assert "lower-other" not in recipe.shared.features.featurizers
+    assert "lower-other" not in config.shared.features.featurizers
 
 
 @pytest.mark.parametrize(

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from spacy_crf_products.errors import SettingError
-from spacy_crf_products.evaluation import Record, measure_calibration
+from spacy_crf_products.evaluation import ScoredText, measure_calibration
 
 
 def outcomes(pairs, missed=0):
     """One record for each (confidence, is right) pair."""
     span = (0, 1, "A")
-    found = [Record.of("x", [span] * bool(right), [(*span, float(c))]) for c, right in pairs]
-    return found + [Record.of("x", [span])] * missed
+    found = [ScoredText.of("x", [span] * bool(right), [(*span, float(c))]) for c, right in pairs]
+    return found + [ScoredText.of("x", [span])] * missed
 
 
 def test_a_worked_example():
@@ -47,7 +47,7 @@ def test_noise_is_what_calibrated_scores_give():
 
 
 def test_few_or_no_scores():
-    assert measure_calibration([Record.of("x", [], [(0, 1, "A")])]) is None
+    assert measure_calibration([ScoredText.of("x", [], [(0, 1, "A")])]) is None
     result = measure_calibration(outcomes([(0.0, False)]))
     assert (result.rmse, result.ece.value, result.average_precision.value) == (None, 0, 0)
 

@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
-from spacy_crf_products.evaluation import Record
+from spacy_crf_products.evaluation import ScoredText
 from spacy_crf_products.evaluation.report import Section, write_report
-from spacy_crf_products.evaluation.summary import summarize
+from spacy_crf_products.evaluation.summary import build_evaluation
 from spacy_crf_products.evaluation.tables import Table
 
 pytestmark = pytest.mark.extra
@@ -33,7 +33,7 @@ def show(browser, tmp_path):
     page.on("request", lambda r: None if r.url == path.as_uri() else problems.append(r.url))
 
     def open_report(records, extra=(), model="model", **options):
-        write_report(path, summarize(records, model=model, data="data", **options), extra)
+        write_report(path, build_evaluation(records, model=model, data="data", **options), extra)
         page.goto(path.as_uri())
         return page
 
@@ -46,7 +46,7 @@ def many_errors():
     """3,000 errors: a thousand each of missed, spurious at 0.000 to 0.999, and boundary at 0.9."""
     gold = [(0, 6, "BOOK"), (11, 18, "PHONE")]
     return [
-        Record.of(
+        ScoredText.of(
             f"Kindle and Nexus 4 pie n{i}.",
             gold,
             [(11, 16, "PHONE", 0.9), (19, 22, "PHONE", i / 1000)],
@@ -82,7 +82,7 @@ def test_markup_stays_text_and_emoji_shift_nothing(show):
     markup = '</script></title><!--<b class="theirs">&amp;\'{{ x }}'
     text = f"😀😀 {markup} Nexus 4 <br>"
     end = len(text) - 5
-    records = [Record.of(text, [(end - 7, end, markup)], [(3, end - 2, "A", 0.5)])]
+    records = [ScoredText.of(text, [(end - 7, end, markup)], [(3, end - 2, "A", 0.5)])]
     page = show(records, model=markup, thresholds={"ner": {markup: 0.4}}, compare=(markup, records))
     assert page.locator(".theirs").count() == 0
     assert page.title() == f"{markup} on data"
@@ -95,7 +95,7 @@ def test_markup_stays_text_and_emoji_shift_nothing(show):
 
 def test_the_chosen_threshold_sits_on_the_curve(show):
     found = [(0, 1, "A", 0.9), (1, 2, "A", 0.7), (2, 3, "A", 0.2)]
-    record = Record.of("abc", [(0, 1, "A"), (2, 3, "A")], found[:2]).with_candidates(found)
+    record = ScoredText.of("abc", [(0, 1, "A"), (2, 3, "A")], found[:2]).with_candidates(found)
     page = show([record], thresholds={"ner": 0.6})
     mark = page.locator("#curve .mark.chosen")
     points = page.get_attribute("#curve polyline", "points").split()
@@ -106,14 +106,14 @@ def test_the_chosen_threshold_sits_on_the_curve(show):
 
 
 def test_without_confidence_there_are_errors_but_no_plots(show):
-    page = show([Record.of("a b", [(0, 1, "A")], [(2, 3, "A")])])
+    page = show([ScoredText.of("a b", [(0, 1, "A")], [(2, 3, "A")])])
     assert page.locator("svg").count() == 0
     assert page.is_hidden("[name=low]")
     assert page.locator(".verdict").all_inner_texts() == ["missed", "spurious"]
 
 
 def test_themes_and_a_narrow_screen(show):
-    page = show([Record.of("x" * 5000, [(100, 4000, "A")], [(100, 200, "A", 0.5)])])
+    page = show([ScoredText.of("x" * 5000, [(100, 4000, "A")], [(100, 200, "A", 0.5)])])
 
     def brightness():
         colour = page.evaluate("getComputedStyle(document.body).backgroundColor")

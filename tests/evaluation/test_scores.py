@@ -7,7 +7,7 @@ import pytest
 
 from spacy_crf_products.errors import SettingError
 from spacy_crf_products.evaluation import (
-    Record,
+    ScoredText,
     paired_test,
     score,
     score_by_label,
@@ -22,7 +22,9 @@ def noisy_records(n, recall, seed):
     for size in sizes:
         gold = [(2 * i, 2 * i + 1, "AB"[i % 2]) for i in range(size)]
         found = [span for span in gold if rng.random() < recall]
-        records.append(Record.of("x" * 20, gold, found + [(15, 16, "A")] * (rng.random() < 0.3)))
+        records.append(
+            ScoredText.of("x" * 20, gold, found + [(15, 16, "A")] * (rng.random() < 0.3))
+        )
     return records
 
 
@@ -33,8 +35,8 @@ def plain_f1(records):
 
 def test_exact_and_partial_scores_of_a_worked_example():
     records = [
-        Record.of("x" * 30, [(0, 5, "A"), (10, 15, "B")], [(0, 5, "A"), (10, 13, "B")]),
-        Record.of("x" * 30, [(0, 5, "A"), (6, 9, "A")], [(20, 25, "C")]),
+        ScoredText.of("x" * 30, [(0, 5, "A"), (10, 15, "B")], [(0, 5, "A"), (10, 13, "B")]),
+        ScoredText.of("x" * 30, [(0, 5, "A"), (6, 9, "A")], [(20, 25, "C")]),
     ]
     exact = score(records)
     assert [e.value for e in exact[:3]] == pytest.approx([1 / 3, 1 / 4, 2 / 7])
@@ -60,7 +62,7 @@ def test_a_labels_interval_counts_the_documents_without_it():
     assert score_by_label(records)["B"] == score([record.only(["B"]) for record in records])
 
 
-@pytest.mark.parametrize("records", [[], [Record.of("", [])]])
+@pytest.mark.parametrize("records", [[], [ScoredText.of("", [])]])
 def test_nothing_to_score_gives_zeros(records):
     assert score(records).f1 == slot_error_rate(records).rate == (0, 0, 0)
     assert paired_test(records, records).p_value == 1
@@ -93,12 +95,12 @@ def test_a_paired_test_refuses_different_documents():
     with pytest.raises(SettingError, match="3 and 2"):
         paired_test(records, records[:2])
     with pytest.raises(SettingError, match="document 3 differs in its text"):
-        paired_test(records, [*records[:2], Record.of("other", [])])
+        paired_test(records, [*records[:2], ScoredText.of("other", [])])
 
 
 def test_predictions_that_touch_unknown_regions_are_left_out():
     found = [(0, 5, "A"), (4, 6, "B"), (9, 12, "A"), (10, 12, "B"), (0, 20, "C")]
-    record = Record.of("x" * 20, [], found, unknown=[(7, 10), (5, 8)])
+    record = ScoredText.of("x" * 20, [], found, unknown=[(7, 10), (5, 8)])
     assert record.unknown == ((5, 10),)
     assert [m.key for m in record.predicted] == [(0, 5, "A"), (10, 12, "B")]
     assert len(record.left_out) == 3

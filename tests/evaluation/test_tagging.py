@@ -7,7 +7,13 @@ import spacy
 from spacy.tokens import Doc, Span
 
 from spacy_crf_products.errors import ModelError, SettingError
-from spacy_crf_products.evaluation import Mention, assign_folds, cross_validate, make_records, score
+from spacy_crf_products.evaluation import (
+    ScoredSpan,
+    assign_folds,
+    cross_validate,
+    make_records,
+    score,
+)
 
 SCORES = {"Nexus": 0.9, "Kindle": 0.2, "apple": 0.6}
 
@@ -24,7 +30,7 @@ def test_a_record_has_character_offsets_and_the_gold_doc_is_untouched(scored_pip
     doc = gold("😀 [Nexus] or [Kindle] {an apple} apple")
     before = doc.to_bytes()
     (record,) = make_records(scored_pipeline(SCORES), [doc])
-    assert record.gold == (Mention(2, 7, "PRODUCT"), Mention(11, 17, "PRODUCT"))
+    assert record.gold == (ScoredSpan(2, 7, "PRODUCT"), ScoredSpan(11, 17, "PRODUCT"))
     assert record.predicted == ((2, 7, "PRODUCT", 0.9), (27, 32, "PRODUCT", 0.6))
     assert (record.unknown, record.left_out) == (((18, 26),), ((21, 26, "PRODUCT", 0.6),))
     assert doc.to_bytes() == before

@@ -15,7 +15,7 @@ from spacy_crf_products.features.names import moved
 from spacy_crf_products.features.templates import Atom, parse
 from spacy_crf_products.model.samples import sample_of
 from spacy_crf_products.model.training.fitting import Fitting
-from spacy_crf_products.model.training.folds import deal_folds
+from spacy_crf_products.model.training.folds import sample_folds
 from spacy_crf_products.variants.induction import ablation
 from spacy_crf_products.variants.induction.table import generalised
 from spacy_crf_products.variants.induction.templates import Induction
@@ -66,8 +66,8 @@ def test_a_gain_is_the_held_out_likelihood_lost_without_the_template(trained, pl
     """The twin zeroes weights by their features' names, and scores the whole model again."""
     monkeypatch.setattr(ablation, "_SCALES", (1.0,))
     docs, lines = planted(100, 0, noise=0.02), ["w[-1] & w[0] & w[1]", "w[0] & w[1] & w[2]", "w[2]"]
-    recipe = trained(docs[:9], WORDS | {"templates": ["w[0]", *lines]}).get_pipe("crf_ner")._recipe
-    fitting, held = Fitting(recipe, list(map(sample_of, docs)), ["HIT"]), np.arange(100) < 30
+    config = trained(docs[:9], WORDS | {"templates": ["w[0]", *lines]}).get_pipe("crf_ner")._config
+    fitting, held = Fitting(config, list(map(sample_of, docs)), ["HIT"]), np.arange(100) < 30
     linear, data = fitting.weights(fitting.data.select(~held), ""), fitting.data.select(held)
     names = fitting.namer.names(np.arange(len(fitting.index)))
     shifts = -(linear.layout.places // linear.scheme.width)
@@ -87,13 +87,13 @@ def test_a_gain_is_the_held_out_likelihood_lost_without_the_template(trained, pl
 
 def test_a_conjunction_that_fails_on_held_out_text_is_dropped(trained, planted):
     samples = list(map(sample_of, planted(200, 0, noise=0.01)))
-    recipe = trained(planted(9, 0, 0.1), WORDS).get_pipe("crf_ner")._recipe
-    for i in np.flatnonzero(deal_folds(samples, 5, 0) == 4):  # as many mentions, at other "x"s
+    config = trained(planted(9, 0, 0.1), WORDS).get_pipe("crf_ner")._config
+    for i in np.flatnonzero(sample_folds(samples, 5, 0) == 4):  # as many mentions, at other "x"s
         places = [t.i for t in samples[i].doc if t.text == "x" and not t.ent_type]
         places = (places + list(range(20)))[: len(samples[i].mentions)]
         samples[i] = replace(samples[i], mentions=[(p, p + 1, "HIT") for p in places])
     for check in (False, True):
-        kept = Induction(check=check).extended(recipe, samples, ["HIT"]).features.templates
+        kept = Induction(check=check).extended(config, samples, ["HIT"]).features.templates
         assert (PLANTED in kept) != check
 
 

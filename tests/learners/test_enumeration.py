@@ -14,7 +14,7 @@ from spacy_crf_products.crf.rejections import Rejections, add_rejections
 from spacy_crf_products.crf.scheme import Scheme
 from spacy_crf_products.crf.segments import CountingScheme, SemiMarkov
 from spacy_crf_products.crf.trainers.steps import add_margin, with_costs
-from spacy_crf_products.variants.semi_markov.model import SegmentBeliefs
+from spacy_crf_products.variants.semi_markov.model import SegmentPosterior
 
 seeds = st.integers(0, 10_000)
 schemes = st.sampled_from(["iob", "biluo"])
@@ -102,18 +102,22 @@ def test_semi_markov_model(seed, length, labels, longest, with_edges, masked):
     spans = sorted({span for spans in case.all for span in spans})
     odds = [np.exp(scores - log_z)[[s in one for one in case.all]].sum() for s in spans]
 
-    beliefs = SegmentBeliefs.infer(model.lattice(lattice, segments), model.chain, model.scheme)
-    assert beliefs.posterior.log_z[0] == pytest.approx(log_z, abs=1e-4)
-    np.testing.assert_allclose(beliefs.score(np.array(spans)), odds, atol=1e-5)
-    found, raw = beliefs.candidates("exact", 0.01)
+    span_posterior = SegmentPosterior.infer(
+        model.lattice(lattice, segments), model.chain, model.scheme
+    )
+    assert span_posterior.posterior.log_z[0] == pytest.approx(log_z, abs=1e-4)
+    np.testing.assert_allclose(span_posterior.score(np.array(spans)), odds, atol=1e-5)
+    found, raw = span_posterior.candidates("exact", 0.01)
     wanted = {span: p for span, p in zip(spans, odds) if p >= 0.01}
     assert dict(zip(map(tuple, found.tolist()), raw)) == pytest.approx(wanted, abs=1e-5)
     assert len(found) == len(wanted) and (np.diff(found[:, 0]) >= 0).all()
-    best = model.scheme.read(best_paths(beliefs.lattice, beliefs.chain)[0][0])
+    best = model.scheme.read(best_paths(span_posterior.lattice, span_posterior.chain)[0][0])
     assert tuple(map(tuple, best.tolist())) == case.all[scores.argmax()]
     nodes = case.marginals(scores)
     gammas = [nodes[np.arange(s[0], s[1]) - 1, case.tags([s])[s[0] : s[1]]].prod() for s in spans]
-    np.testing.assert_allclose(beliefs.score(np.array(spans), "gamma_product"), gammas, atol=1e-5)
+    np.testing.assert_allclose(
+        span_posterior.score(np.array(spans), "gamma_product"), gammas, atol=1e-5
+    )
 
 
 @given(seeds, schemes, st.integers(1, 5), st.integers(1, 2), st.booleans())

@@ -20,7 +20,7 @@ from spacy_crf_products.errors import SettingError
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.featurizer import WordFeaturizer
 from spacy_crf_products.features.featurizers.spelling import shape, word
-from spacy_crf_products.model.config import Recipe
+from spacy_crf_products.model.config import TrainingConfig
 from spacy_crf_products.model.samples import samples_of
 from spacy_crf_products.model.training.fitting import Fitting, labels_of
 from spacy_crf_products.variants.semi_markov.features import Segments
@@ -50,7 +50,7 @@ def fitting_of(toy, n=12, templates=TEMPLATES, rough=True, **settings):
         samples[i] = replace(samples[i], mentions=[m for m in kept if m[0] >= 3], **rest)
     features = FeatureSet({"lower": word(True), "shape": shape(1), "size": Size()}, templates)
     kind = SegmentFitting if "segments" in settings else Fitting
-    return kind(Recipe(features, **settings), samples, labels_of(samples))
+    return kind(TrainingConfig(features, **settings), samples, labels_of(samples))
 
 
 def problem_of(toy, **settings):
@@ -132,7 +132,7 @@ def test_pieces_cover_each_token_once_and_cut_no_mention(toy):
     long, short = toy.example(nlp, 20 * frame, spans), toy.example(nlp, frame, spans[:1])
     samples = samples_of([short, long, short])
     samples[1] = replace(samples[1], weight=3.0, rejected=[(11, 40, "PHONE")])
-    fitting = Fitting(Recipe(FeatureSet({"w": word(True)}, ["w[0]"])), samples, ["PHONE"])
+    fitting = Fitting(TrainingConfig(FeatureSet({"w": word(True)}, ["w[0]"])), samples, ["PHONE"])
     problem = in_pieces(fitting.problem(fitting.data))
     bounds = problem.encoded.bounds
     assert len(bounds) > 8 and [r for lo, hi in bounds for r in range(lo, hi)] == [*range(242)]

@@ -13,7 +13,7 @@ from spacy.tokens import DocBin
 from spacy_crf_products.cli import main
 from spacy_crf_products.cli._training import read_config
 from spacy_crf_products.errors import ModelError, SettingError
-from spacy_crf_products.model.online.store import Store
+from spacy_crf_products.model.online.store import WeightStore
 from spacy_crf_products.pipeline import crf_ner
 
 OLD = ["PHONE", "CITY"]
@@ -64,12 +64,12 @@ def test_a_loop_after_a_bare_initialize(toy, tmp_path):
 def test_steps_add_a_label_and_keep_the_old_ones_and_the_threshold(toy, old):
     nlp = spacy.load(old)
     pipe = nlp.get_pipe("crf_ner")
-    policy = pipe._trained().policy
+    calibration = pipe._trained().calibration
     pipe.add_label("PERSON")
     for batch in spacy.util.minibatch(3 * toy.examples(nlp, labels=["PERSON"], seed=2), 4):
         nlp.update(batch)
     assert [toy.f1(nlp, label) for label in [*OLD, "PERSON"]] == [1, 1, 1]
-    assert pipe._trained().policy is policy
+    assert pipe._trained().calibration is calibration
     pipe.calibrate(toy.examples(nlp, seed=3))
     nlp.update(toy.examples(nlp, 2))
     assert toy.f1(nlp) == 1
@@ -79,7 +79,7 @@ def test_steps_add_a_label_and_keep_the_old_ones_and_the_threshold(toy, old):
 def test_new_labels_leave_every_old_score_as_it_was(toy, scheme):
     nlp = toy.trained(labels=OLD, features=FEATURES, scheme=scheme)
     before = nlp.get_pipe("crf_ner")._trained().crf
-    store = Store.of(before)
+    store = WeightStore.of(before)
     store.add_labels(["AAA", "DDD", "ZZZ"])
     after, docs = store.crf(), [nlp.make_doc("my Zento X5 is in Oslo")]
     tags = np.array([after.scheme.tags.index(tag) for tag in before.scheme.tags])
@@ -131,9 +131,9 @@ def test_the_key_of_rejected_spans_is_a_setting(toy):
 def test_calibration_is_refitted_only_on_enough_text_with_every_label(toy, old):
     def threshold(n, labels):
         nlp = resumed(toy, old, lambda nlp: toy.examples(nlp, n, labels, seed=4))
-        return nlp.get_pipe("crf_ner")._trained().policy.state()
+        return nlp.get_pipe("crf_ner")._trained().calibration.state()
 
-    before = spacy.load(old).get_pipe("crf_ner")._trained().policy.state()
+    before = spacy.load(old).get_pipe("crf_ner")._trained().calibration.state()
     assert threshold(5, OLD) == threshold(80, ["PHONE"]) == before != threshold(80, OLD)
 
 

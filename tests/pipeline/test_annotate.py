@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from spacy.tokens import Doc
 
-from spacy_crf_products.model.recogniser import Found
+from spacy_crf_products.model.recogniser import ScoredSpans
 from spacy_crf_products.pipeline.annotate import add_entities, register_extensions, write_entities
 
 LABELS = ("PRODUCT", "a label that no vocab has")
@@ -41,7 +41,9 @@ def test_it_agrees_with_set_ents(batch):
         ends = np.cumsum([len(own) for own, _ in parts]).tolist()
         spans += [(i, e - len(own), e, k) for e, (own, k) in zip(ends, parts) if k is not None]
     scores = np.linspace(0.1, 0.9, len(spans))
-    write_entities(ours, Found(np.array(spans, int).reshape(-1, 4), scores, scores / 2), LABELS)
+    write_entities(
+        ours, ScoredSpans(np.array(spans, int).reshape(-1, 4), scores, scores / 2), LABELS
+    )
     for i, doc in enumerate(theirs):
         own = [(a, b, LABELS[k], p, p / 2) for (d, a, b, k), p in zip(spans, scores) if d == i]
         add_entities(doc, own)

@@ -68,13 +68,13 @@ def test_one_by_one_in_batches_in_threads_and_pickled_agree(nlp):
 
 def test_threads_in_pipe_keep_the_order_and_read_little_ahead(saved, nlp, monkeypatch):
     wanted, threaded, readers = tag_all(nlp), load(saved, threads=3), set()
-    read = Recogniser.read
+    read = Recogniser.predict
 
     def noted(*arguments, **options):
         readers.add(threading.get_ident())
         return read(*arguments, **options)
 
-    monkeypatch.setattr(Recogniser, "read", noted)
+    monkeypatch.setattr(Recogniser, "predict", noted)
     assert tag_all(threaded, batch_size=5) == wanted
     assert readers and threading.get_ident() not in readers
 
@@ -88,12 +88,12 @@ def test_threads_in_pipe_keep_the_order_and_read_little_ahead(saved, nlp, monkey
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_error_reaches_the_caller_or_the_handler(saved, monkeypatch, threads):
-    nlp, read, failed = load(saved, threads=threads), Recogniser.read, []
+    nlp, read, failed = load(saved, threads=threads), Recogniser.predict, []
 
     def picky(model, docs, *arguments, **options):
         return 1 / 0 if docs[0].text == "bad" else read(model, docs, *arguments, **options)
 
-    monkeypatch.setattr(Recogniser, "read", picky)
+    monkeypatch.setattr(Recogniser, "predict", picky)
     with pytest.raises(ZeroDivisionError):
         list(nlp.pipe(["a", "bad", "b"], batch_size=1))
     nlp.set_error_handler(lambda name, pipe, docs, error: failed.append((name, docs[0].text)))

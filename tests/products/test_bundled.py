@@ -59,7 +59,7 @@ def test_a_saved_pipeline_keeps_its_own_copy(nlp, tmp_path):
 
 def test_the_shipped_files_are_small_and_hold_nothing_private(nlp):
     assert sum(path.stat().st_size for path in DATA.iterdir()) < 15_000_000
-    names = bundled.revive_bundled(bundled.bundled_state(), nlp).crf.names
+    names = bundled.bundled_from_state(bundled.bundled_state(), nlp).crf.names
     words = [name for name in names if name.startswith(("word[", "lower["))]
     assert len(words) > 5000
     assert [word for word in words if re.search(r"\w@\w|(\d[ ().-]{0,2}){7}", word)] == []

@@ -7,7 +7,7 @@ import spacy
 from spacy_crf_products.features.encoder import Encoder, empty_index
 from spacy_crf_products.features.featureset import FeatureSet
 from spacy_crf_products.features.names import Namer
-from spacy_crf_products.model.config import Recipe
+from spacy_crf_products.model.config import TrainingConfig
 from spacy_crf_products.model.samples import sample_of
 from spacy_crf_products.model.stacking.second_pass import SecondPass
 from spacy_crf_products.model.stacking.stacked_crf import BundledOpinion
@@ -95,7 +95,7 @@ def test_the_bundled_opinion_carries_to_a_words_other_occurrences():
 def test_a_first_pass_never_judges_its_own_training_text():
     given = samples(*(f"{{{{name{i}}}}}" for i in range(9)), *(f"plain{i}" for i in range(90)))
     featurizer = SecondPass(FeatureSet({"word": str}, ["word[0]"]))
-    Recipe(FeatureSet({"other": featurizer}, ["other[0]"])).prepare(NLP, given)
+    TrainingConfig(FeatureSet({"other": featurizer}, ["other[0]"])).prepare(NLP, given)
 
     def scores(training):
         batch, _ = opinions(featurizer, [sample.doc for sample in given], training)

@@ -199,7 +199,7 @@ def test_bad_input_is_named(nlp, train, tmp_path):
 
 
 def test_cross_validation_counts_every_node(nlp, example):
-    held_out = nlp.get_pipe("crf_tree")._model.policy.held_out
+    held_out = nlp.get_pipe("crf_tree")._model.calibration.held_out
     assert held_out.gold == sum(len(d.spans[KEY]) for d in load_docs(example, nlp, nested=True))
     assert 0.5 < held_out.f1 < 0.95
 

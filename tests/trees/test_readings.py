@@ -6,7 +6,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from spacy_crf_products.confidence.decoders import Beliefs
+from spacy_crf_products.confidence.decoders import SpanPosterior
 from spacy_crf_products.crf.lattice import Lattice, make_chain
 from spacy_crf_products.crf.scheme import Scheme
 from spacy_crf_products.variants.trees import readings as module
@@ -18,7 +18,7 @@ def islands_of(scores, scheme, moves, reach):
     allowed = np.full(len(scores), scheme.free, np.int32)
     lattice = Lattice(padded, np.array([[0, len(scores)]]), allowed, scheme.masks())
     chain = make_chain(scheme, moves)
-    marginals = Beliefs.infer(lattice, chain, scheme).posterior.marginals
+    marginals = SpanPosterior.infer(lattice, chain, scheme).posterior.marginals
     return module.in_islands(lattice, marginals, scheme, reach), chain
 
 

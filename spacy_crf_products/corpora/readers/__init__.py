@@ -1,1 +1,1 @@
-"""One module a format, or a family of them. Each reader turns a `Source` into `Record`s."""
+"""One module a format, or a family of them. Each reader turns a `Source` into `LabelledText`s."""

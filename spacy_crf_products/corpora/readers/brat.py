@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..._files import open_text, read_lines
-from ..records import MAX_DOCUMENT, Mention, Record, Source, excerpt
+from ..records import MAX_DOCUMENT, GoldSpan, LabelledText, Source, excerpt
 
 _MENTION = re.compile(r"T\S*\s+(\S[^\t]*?) (\d{1,9} \d{1,9}(?:; ?\d{1,9} \d{1,9})*) *(?:\t(.*))?")
 _OTHER = re.compile(r"(?:[REAMN]\d\S*|[#*]\S*)\s")  # relations, events, attributes, links, notes
@@ -26,13 +26,13 @@ def is_brat(path: Path) -> bool:
     return path.suffix.lower() in (".ann", ".txt") and _beside(path, ".ann").is_file()
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     path = Path(source.path)
     labels = _beside(path, ".ann") if path.suffix.lower() == ".txt" else path
     with open_text(_beside(path, ".txt")) as stream:
         text = stream.read(MAX_DOCUMENT + 1)
     source = Source(str(labels), source.options, source.report)
-    record = Record(text, [], source.path, None, path.stem, foreign_offsets=True)
+    record = LabelledText(text, [], source.path, None, path.stem, foreign_offsets=True)
     for number, line in read_lines(labels):
         if not line.strip() or _OTHER.match(line):
             continue
@@ -43,5 +43,5 @@ def read(source: Source) -> Iterator[Record]:
         edges = [int(edge) for edge in re.findall(r"\d+", found[2])]
         parts = tuple(zip(edges[::2], edges[1::2])) if len(edges) > 2 else ()
         start, end = min(edges[::2]), max(edges[1::2])
-        record.spans.append(Mention(start, end, found[1], found[3], number, parts))
+        record.spans.append(GoldSpan(start, end, found[1], found[3], number, parts))
     yield record

@@ -11,7 +11,7 @@ from itertools import islice
 
 from ..._files import read_lines
 from ..._tables import column_key
-from ..records import Record, Source, excerpt
+from ..records import LabelledText, Source, excerpt
 from .tagged import Sentence, group_sentences, is_entity_tag, is_tag, sentence_record
 
 _SEPARATORS = ("\t", " ", ",", ";", "|")
@@ -279,7 +279,7 @@ def read_comment(source: Source, sentence: Sentence, number: int, line: str) -> 
         sentence.id = value
 
 
-def _read_layers(source: Source) -> Iterator[Record]:
+def _read_layers(source: Source) -> Iterator[LabelledText]:
     """One pass for each column of tags, with the mentions of all in the first one's records."""
     reader, options = _Reader(source), source.options
     chosen = (
@@ -291,7 +291,7 @@ def _read_layers(source: Source) -> Iterator[Record]:
         yield record
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     if source.options.nested:
         yield from _read_layers(source)
         return

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from ..._files import read_lines
-from ..records import Record, Source, Tokens, excerpt
+from ..records import LabelledText, Source, Tokens, excerpt
 from .conll import read_comment, starts_document
 from .tagged import Sentence, decode_tags, group_sentences, sentence_record
 
@@ -14,7 +14,7 @@ _ID = re.compile(r"(\d{1,9})(?:([-.])(\d{1,9}))?")
 _ATTRIBUTES = {"lemma": 2, "pos": 3, "tag": 4, "morph": 5}
 
 
-def _record(source: Source, surface: Sentence, rows: list[tuple[int, list[str]]]) -> Record:
+def _record(source: Source, surface: Sentence, rows: list[tuple[int, list[str]]]) -> LabelledText:
     """The text is made of surface tokens. The words of a contraction ("del") all cover it."""
     words = Sentence(surface.line)
     surface.spaces, owners, covered = [], [], 0
@@ -44,7 +44,7 @@ def _record(source: Source, surface: Sentence, rows: list[tuple[int, list[str]]]
     return record
 
 
-def _sentences(source: Source) -> Iterator[Record]:
+def _sentences(source: Source) -> Iterator[LabelledText]:
     sentence, document, labelled = Sentence(None), None, False
     rows: list[tuple[int, list[str]]] = []
     for number, line in chain(read_lines(source.path), [(0, "")]):
@@ -64,5 +64,5 @@ def _sentences(source: Source) -> Iterator[Record]:
         )
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     return group_sentences(source, _sentences(source))

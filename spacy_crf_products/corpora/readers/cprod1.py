@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..._tables import read_json, read_table
 from ...errors import InputError
-from ..records import Mention, Record, Source, Tokens, excerpt
+from ..records import GoldSpan, LabelledText, Source, Tokens, excerpt
 from .tagged import join_words, restored_spaces
 
 LABEL = "PRODUCT"
@@ -46,7 +46,7 @@ def _texts(source: Source) -> Iterator[tuple[str, list[str]]]:
             yield key, words
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     table = _mentions_file(source)
     places = defaultdict(list)
     for line, row in read_table(table, ["id"]):
@@ -60,7 +60,7 @@ def read(source: Source) -> Iterator[Record]:
         else:
             plain = [_BREAKS.get(word, word) for word in words]
             text, offsets = join_words(plain, restored_spaces(plain))
-        record = Record(text, [], str(table), None, key, Tokens(offsets), document=key)
+        record = LabelledText(text, [], str(table), None, key, Tokens(offsets), document=key)
         if source.options.own_tokens:
             after = (start for (start, _), word in zip(offsets[1:], words) if word in _BREAKS)
             record.sentence_starts = [0, *after]
@@ -69,7 +69,7 @@ def read(source: Source) -> Iterator[Record]:
                 offsets[index][side] if index < len(words) else len(text) + 1
                 for side, index in enumerate((first, last))
             )
-            record.spans.append(Mention(start, end, LABEL, line=line))
+            record.spans.append(GoldSpan(start, end, LABEL, line=line))
         yield record
     for key, lost in places.items():
         raise InputError(table, lost[0][2], f"{source.path} has no text {excerpt(key)}")

@@ -13,7 +13,7 @@ from ..._files import open_bytes
 from ...errors import InputError
 from ...text.forest import TREE_KEY
 from ..align import REJECTED_KEY, stored_score
-from ..records import Mention, Record, Source, Tokens
+from ..records import GoldSpan, LabelledText, Source, Tokens
 from .json_shapes import identifier
 
 MAX_UNPACKED = 2_000_000_000  # bytes; about 18 million tokens
@@ -85,18 +85,20 @@ def unknown_stretches(doc: Doc) -> list[tuple[int, int]]:
     return stretches
 
 
-def _record(source: Source, doc: Doc) -> Record:
+def _record(source: Source, doc: Doc) -> LabelledText:
     tokens = Tokens([(token.idx, token.idx + len(token)) for token in doc])
-    record = Record(doc.text, [], source.path, None, identifier(doc.user_data.get("id")), tokens)
+    record = LabelledText(
+        doc.text, [], source.path, None, identifier(doc.user_data.get("id")), tokens
+    )
     for span in doc.ents:
         score = stored_score(span)
-        record.spans.append(Mention(span.start_char, span.end_char, span.label_, confidence=score))
+        record.spans.append(GoldSpan(span.start_char, span.end_char, span.label_, confidence=score))
     for span in doc.spans.get(REJECTED_KEY, ()):
-        record.rejected.append(Mention(span.start_char, span.end_char, span.label_))
+        record.rejected.append(GoldSpan(span.start_char, span.end_char, span.label_))
     record.unknown = unknown_stretches(doc)
     if source.options.nested and TREE_KEY in doc.spans:
         entities = {mention[:3] for mention in record.spans}
-        nodes = (Mention(s.start_char, s.end_char, s.label_) for s in doc.spans[TREE_KEY])
+        nodes = (GoldSpan(s.start_char, s.end_char, s.label_) for s in doc.spans[TREE_KEY])
         record.spans += [node for node in nodes if node[:3] not in entities]
         record.unknown = record.unknown if doc.has_annotation("ENT_IOB") else []
     if doc.has_annotation("SENT_START"):
@@ -109,7 +111,7 @@ def _record(source: Source, doc: Doc) -> Record:
     return record
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     labelled = empty = False
     for number, doc in enumerate(read_docs(source.path), 1):
         try:

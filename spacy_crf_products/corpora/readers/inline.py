@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 
 from ..._files import read_lines
-from ..records import Mention, Record, Source, excerpt
+from ..records import GoldSpan, LabelledText, Source, excerpt
 
 _MENTION = re.compile(r"\{\{([^{}]*)\}\}")
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     for number, line in read_lines(source.path):
         if not line.strip():
             continue
@@ -19,6 +19,6 @@ def read(source: Source) -> Iterator[Record]:
         mentions, at = [], 0
         for index, piece in enumerate(pieces):
             if index % 2:
-                mentions.append(Mention(at, at + len(piece), "PRODUCT"))
+                mentions.append(GoldSpan(at, at + len(piece), "PRODUCT"))
             at += len(piece)
-        yield Record("".join(pieces), mentions, source.path, number)
+        yield LabelledText("".join(pieces), mentions, source.path, number)

@@ -11,7 +11,7 @@ from itertools import islice
 from xml.sax.saxutils import unescape
 
 from ..._files import read_lines, suffix
-from ..records import Mention, Record, Source, excerpt
+from ..records import GoldSpan, LabelledText, Source, excerpt
 
 _LABEL = r"[^\W\d][\w.:-]*"
 _TAG = re.compile(rf"<(/?)({_LABEL})>")
@@ -27,16 +27,16 @@ def has_tags(head: str) -> bool:
     return bool(_CAPITAL_PAIR.search(head))
 
 
-def _parse(source: Source, number: int, tagged: str) -> Record:
+def _parse(source: Source, number: int, tagged: str) -> LabelledText:
     if found := _WITH_ATTRIBUTES.search(tagged):
         cause = f"{excerpt(found[0])} has attributes. Write <LABEL> for a tag, and &lt; for a <"
         raise source.error(number, cause)
     pieces = _TAG.split(tagged)  # text, then slash, label and text in turn
-    text, mentions, opened = unescape(pieces[0], _ENTITIES), list[Mention](), list[int]()
+    text, mentions, opened = unescape(pieces[0], _ENTITIES), list[GoldSpan](), list[int]()
     for slash, label, after in zip(pieces[1::3], pieces[2::3], pieces[3::3]):
         if not slash:
             opened.append(len(mentions))
-            mentions.append(Mention(len(text), len(text), label))
+            mentions.append(GoldSpan(len(text), len(text), label))
         elif opened and mentions[opened[-1]].label == label:
             index = opened.pop()
             mentions[index] = mentions[index]._replace(end=len(text))
@@ -50,7 +50,7 @@ def _parse(source: Source, number: int, tagged: str) -> Record:
     if opened:
         label = mentions[opened[-1]].label
         raise source.error(number, f"<{label}> is never closed in {excerpt(tagged)}")
-    return Record(text, mentions, source.path, number)
+    return LabelledText(text, mentions, source.path, number)
 
 
 def _rows(source: Source, delimiter: str) -> Iterator[tuple[int, str, list[str] | None]]:
@@ -93,7 +93,7 @@ def _layout(source: Source) -> tuple[str, int, int]:
     return max(votes, key=lambda v: votes[v] + (v[1] > 1) * most / 10, default=("\t", 1, 0))
 
 
-def _read_table(source: Source) -> Iterator[Record]:
+def _read_table(source: Source) -> Iterator[LabelledText]:
     delimiter, width, column = _layout(source)
     started = False
     for number, row, cells in _rows(source, delimiter):
@@ -111,7 +111,7 @@ def _read_table(source: Source) -> Iterator[Record]:
         yield record
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     if suffix(source.path) in (".csv", ".tsv"):
         return _read_table(source)
     lines = read_lines(source.path)

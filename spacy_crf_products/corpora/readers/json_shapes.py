@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from ..._tables import column_key, read_json
 from ..fields import text_of
 from ..offsets import well_formed
-from ..records import Mention, Record, Source, excerpt
+from ..records import GoldSpan, LabelledText, Source, excerpt
 
 START_KEYS = ("start", "start_offset", "start_char", "char_start", "begin", "startoffset")
 END_KEYS = ("end", "end_offset", "end_char", "char_end", "stop", "endoffset")
@@ -121,7 +121,7 @@ def offset(source: Source, line: int | None, value: Any) -> int:
     raise source.error(line, f"{excerpt(value)} is not an offset")
 
 
-def mention(source: Source, line: int | None, value: Any) -> Mention:
+def mention(source: Source, line: int | None, value: Any) -> GoldSpan:
     """A mention from [start, end, label], or from an object with any of the usual keys."""
     quoted = score = None
     if isinstance(value, list | tuple) and len(value) >= 3:
@@ -139,7 +139,7 @@ def mention(source: Source, line: int | None, value: Any) -> Mention:
     named = isinstance(label, str | int) and not isinstance(label, bool) and str(label).strip()
     if start is None or end is None or not named:
         raise source.error(line, f"a mention needs a start, an end and a label: {excerpt(value)}")
-    return Mention(
+    return GoldSpan(
         offset(source, line, start),
         offset(source, line, end),
         str(label),
@@ -149,7 +149,7 @@ def mention(source: Source, line: int | None, value: Any) -> Mention:
     )
 
 
-def mentions(source: Source, line: int | None, value: Any) -> list[Mention]:
+def mentions(source: Source, line: int | None, value: Any) -> list[GoldSpan]:
     items = expect(source, line, list(value) if isinstance(value, tuple) else value, list, "spans")
     return [mention(source, line, item) for item in items]
 
@@ -170,11 +170,13 @@ def unknown_stretches(source: Source, line: int | None, value: Any) -> list[tupl
     return stretches
 
 
-def base_record(source: Source, line: int, value: dict[str, Any], used: Sequence[str]) -> Record:
+def base_record(
+    source: Source, line: int, value: dict[str, Any], used: Sequence[str]
+) -> LabelledText:
     """A record with an object's text, id and other fields, and no mentions yet."""
     key, text = text_of(value, source.options.text_field, source.path, line)
     own = {key, "unknown", "rejected", *used}
-    return Record(
+    return LabelledText(
         text,
         [],
         source.path,

@@ -5,13 +5,13 @@ from typing import Any
 
 from ..._tables import read_json
 from ..fields import text_key
-from ..records import Mention, Record, Source, excerpt
+from ..records import GoldSpan, LabelledText, Source, excerpt
 from .json_shapes import base_record, expect, identifier, mention, objects, region_keys
 
 _BOOKKEEPING = ("id", "annotator", "annotation_id", "created_at", "updated_at", "lead_time")
 
 
-def _region_mentions(source: Source, line: int, region: dict[str, Any]) -> list[Mention]:
+def _region_mentions(source: Source, line: int, region: dict[str, Any]) -> list[GoldSpan]:
     if "start" not in region:  # a choice or a comment about the whole text
         return []
     labels = region.get("labels", region.get("hypertextlabels"))
@@ -23,7 +23,7 @@ def _region_mentions(source: Source, line: int, region: dict[str, Any]) -> list[
     return [mention(source, line, {**region, "label": label}) for label in labels or [None]]
 
 
-def text_field(data: dict[str, Any], spans: list[Mention], known: str | None) -> str | None:
+def text_field(data: dict[str, Any], spans: list[GoldSpan], known: str | None) -> str | None:
     """A project names its text field freely: it is the one that holds the quoted mentions."""
     texts = {k: v for k, v in data.items() if isinstance(v, str) and k not in _BOOKKEEPING}
     holding = [
@@ -53,7 +53,7 @@ def _chosen_results(source: Source, line: int, task: dict[str, Any]) -> list[dic
     return objects(source, line, chosen.get("result"), "result")
 
 
-def _task(source: Source, line: int, task: Any) -> tuple[dict[str, Any], list[Mention] | None]:
+def _task(source: Source, line: int, task: Any) -> tuple[dict[str, Any], list[GoldSpan] | None]:
     """A task's data, and its mentions, which are None if nobody has labelled it."""
     task = expect(source, line, task, dict, "a task")
     if isinstance(task.get("data"), dict):
@@ -75,7 +75,7 @@ def _task(source: Source, line: int, task: Any) -> tuple[dict[str, Any], list[Me
     return data, [m for region in regions for m in _region_mentions(source, line, region)]
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     tasks = [(line, *_task(source, line, task)) for line, task in read_json(source.path)]
     known = next(
         (k for _, data, spans in tasks if spans and (k := text_field(data, spans, "text"))), None

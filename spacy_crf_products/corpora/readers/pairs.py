@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..._files import MAX_LINE, open_text, peek
-from ..records import Record, Source, excerpt
+from ..records import LabelledText, Source, excerpt
 from .json_shapes import looks_like_json, mentions, values
 
 
@@ -39,7 +39,7 @@ def _python_values(source: Source) -> Iterator[tuple[int, Any]]:
             raise source.error(item.lineno, "only plain values can be read, not code") from None
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     with open_text(source.path) as stream:
         head = peek(stream)
     is_json = looks_like_json(head) or head.lstrip("[ \t\r\n").startswith("null")
@@ -58,4 +58,4 @@ def read(source: Source) -> Iterator[Record]:
             source.note(line, "unlabelled", f"{excerpt(pair[0])} has no entities key", "left out")
             continue
         spans = mentions(source, line, pair[1]["entities"])
-        yield Record(pair[0], spans, source.path, line, foreign_offsets=True)
+        yield LabelledText(pair[0], spans, source.path, line, foreign_offsets=True)

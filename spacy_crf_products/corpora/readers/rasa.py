@@ -11,7 +11,7 @@ import srsly
 from ..._files import open_text, peek, read_lines
 from ..._tables import read_json
 from ..._tables.json_values import MAX_DEPTH
-from ..records import Mention, Record, Source, excerpt
+from ..records import GoldSpan, LabelledText, Source, excerpt
 from .json_shapes import base_record, expect, looks_like_json, mentions, objects
 
 _ENTITY = re.compile(
@@ -37,19 +37,19 @@ def _no_entity(source: Source, line: int, found: re.Match[str]) -> list[str]:
     raise source.error(line, f"cannot read the entity's name in {excerpt(found[0])}")
 
 
-def _example(source: Source, line: int, marked: str, intent: Any) -> Record:
-    record = Record("", [], source.path, line, fields={"intent": intent})
+def _example(source: Source, line: int, marked: str, intent: Any) -> LabelledText:
+    record = LabelledText("", [], source.path, line, fields={"intent": intent})
     at = 0
     for found in _ENTITY.finditer(marked):
         start = len(record.text) + found.start() - at
         record.text += marked[at : found.start()] + found[1]
         end, at = len(record.text), found.end()
-        record.spans += [Mention(start, end, label) for label in _labels(source, line, found)]
+        record.spans += [GoldSpan(start, end, label) for label in _labels(source, line, found)]
     record.text += marked[at:]
     return record
 
 
-def _read_markdown(source: Source, lines: list[str]) -> Iterator[Record]:
+def _read_markdown(source: Source, lines: list[str]) -> Iterator[LabelledText]:
     intent = None
     comments = re.compile(r"<!--.*?(?:-->|\Z)", re.S)
     plain = comments.sub(lambda found: "\n" * found[0].count("\n"), "\n".join(lines))
@@ -71,7 +71,7 @@ def _yaml_examples(source: Source, block: dict[str, Any]) -> Iterator[str]:
         yield expect(source, None, text, str, "an example").strip()
 
 
-def _read_yaml(source: Source, lines: list[str]) -> Iterator[Record]:
+def _read_yaml(source: Source, lines: list[str]) -> Iterator[LabelledText]:
     content = "\n".join(lines)
     # Aliases let a few lines stand for gigabytes, and Rasa's own files have none.
     anchors = set(re.findall(f"&{_YAML_NAME}", content))
@@ -101,7 +101,7 @@ def _read_yaml(source: Source, lines: list[str]) -> Iterator[Record]:
             at += 1
 
 
-def _read_json(source: Source) -> Iterator[Record]:
+def _read_json(source: Source) -> Iterator[LabelledText]:
     for line, value in read_json(source.path):
         value = expect(source, line, value, dict, "the file")
         data = expect(source, line, value.get("rasa_nlu_data"), dict, "rasa_nlu_data")
@@ -112,7 +112,7 @@ def _read_json(source: Source) -> Iterator[Record]:
                 yield record
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     with open_text(source.path) as stream:
         if looks_like_json(peek(stream)):
             return _read_json(source)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..nesting import flattened
-from ..records import Record, Source, Tokens, excerpt
+from ..records import LabelledText, Source, Tokens, excerpt
 from .json_shapes import (
     DOCCANO_KEYS,
     base_record,
@@ -21,7 +21,7 @@ from .tagged import locate_words
 _BINARY_VIEWS = ("ner", "spans")
 
 
-def _read(source: Source, find: Callable[[dict[str, Any]], str | None]) -> Iterator[Record]:
+def _read(source: Source, find: Callable[[dict[str, Any]], str | None]) -> Iterator[LabelledText]:
     for line, value in values(source):
         value = expect(source, line, value, dict, "a record")
         if "text" not in value and isinstance(value.get("data"), str):  # some doccano versions
@@ -39,11 +39,11 @@ def _read(source: Source, find: Callable[[dict[str, Any]], str | None]) -> Itera
         yield record
 
 
-def read_jsonl(source: Source) -> Iterator[Record]:
+def read_jsonl(source: Source) -> Iterator[LabelledText]:
     return _read(source, lambda value: "ents" if "ents" in value else None)
 
 
-def read_doccano(source: Source) -> Iterator[Record]:
+def read_doccano(source: Source) -> Iterator[LabelledText]:
     return _read(source, span_list_key)
 
 
@@ -56,7 +56,7 @@ def _tokens(value: Any, text: str) -> Tokens | None:
     return None if offsets is None else Tokens(offsets)
 
 
-def read_prodigy(source: Source) -> Iterator[Record]:
+def read_prodigy(source: Source) -> Iterator[LabelledText]:
     for line, value in values(source):
         value = expect(source, line, value, dict, "a record")
         record = base_record(source, line, value, ("spans", "tokens", "answer", "_view_id"))

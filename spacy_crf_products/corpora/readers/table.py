@@ -10,7 +10,7 @@ from ..._files import open_text
 from ..._tables import Table
 from ...errors import InputError
 from ..fields import TEXT_NAMES, text_key, unguard_cell
-from ..records import Record, Source, excerpt
+from ..records import LabelledText, Source, excerpt
 from .json_shapes import (
     END_KEYS,
     LABEL_KEYS,
@@ -60,7 +60,7 @@ def _listed(source: Source, line: int, cell: str) -> Any:
     raise source.error(line, f"expected a JSON list of mentions, found {excerpt(cell)}")
 
 
-def _row_a_text(source: Source, table: Table, key: str) -> Iterator[Record]:
+def _row_a_text(source: Source, table: Table, key: str) -> Iterator[LabelledText]:
     names = dict(zip(table.keys, table.columns))
     known = None
     for line, cells in table:
@@ -81,7 +81,7 @@ def _row_a_text(source: Source, table: Table, key: str) -> Iterator[Record]:
         yield record
 
 
-def _row_a_mention(source: Source, table: Table) -> Iterator[Record]:
+def _row_a_mention(source: Source, table: Table) -> Iterator[LabelledText]:
     header = dict.fromkeys(table.keys)
     edges = [first_key(header, keys) for keys in (START_KEYS, END_KEYS)]
     # Beside a label or type, a column called entity holds the mention's text.
@@ -92,7 +92,7 @@ def _row_a_mention(source: Source, table: Table) -> Iterator[Record]:
     quote = first_key(header, _QUOTE_KEYS + (("entity",) if label != "entity" else ()))
     text = text_key(table.keys, source.options.text_field, source.path, table.header_line)
     identity = first_key(header, _ID_KEYS[1:] + _ID_KEYS[:1])
-    records: dict[tuple[str, str], Record] = {}
+    records: dict[tuple[str, str], LabelledText] = {}
     key = None
     for line, cells in table:
         row = dict(zip(table.keys, cells))
@@ -102,7 +102,7 @@ def _row_a_mention(source: Source, table: Table) -> Iterator[Record]:
             key = (name, row[text])
         group = ("" if identity == "id" else key[0], key[1])
         record = records.setdefault(
-            group, Record(key[1], [], source.path, line, name or None, foreign_offsets=True)
+            group, LabelledText(key[1], [], source.path, line, name or None, foreign_offsets=True)
         )
         place = [row[column or ""].strip() for column in (*edges, label)]
         if any(place):
@@ -111,7 +111,7 @@ def _row_a_mention(source: Source, table: Table) -> Iterator[Record]:
     yield from records.values()
 
 
-def read(source: Source) -> Iterator[Record]:
+def read(source: Source) -> Iterator[LabelledText]:
     with open_text(source.path) as stream:
         table = Table(stream, source.path, _WANTED)
         header = dict.fromkeys(table.keys)

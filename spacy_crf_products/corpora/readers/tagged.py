@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, islice
 
-from ..records import Mention, Record, Source, Tokens, excerpt
+from ..records import GoldSpan, LabelledText, Source, Tokens, excerpt
 
 _TAG = re.compile(r"([BIELSUM])(?:[-_](\S.*))?|(\S.*)-([BIELSU])", re.S)
 _OUTSIDE = ("O", "o")
@@ -86,12 +86,12 @@ class Sentence:
 
 def decode_tags(
     source: Source, sentence: Sentence, offsets: Sequence[tuple[int, int]]
-) -> tuple[list[Mention], list[tuple[int, int]]]:
+) -> tuple[list[GoldSpan], list[tuple[int, int]]]:
     """(mentions, unknown stretches) of IOB1, IOB2, IOE, BILUO, BIOES or BMES tags.
 
     As in the CoNLL scorer, an inside tag that continues nothing opens a mention.
     """
-    mentions: list[Mention] = []
+    mentions: list[GoldSpan] = []
     unknown = []
     open_label = None
     for index, (tag, (start, end)) in enumerate(zip(sentence.tags, offsets)):
@@ -108,12 +108,12 @@ def decode_tags(
         if place in "IMEL" and label == open_label:
             mentions[-1] = mentions[-1]._replace(end=end)
         else:
-            mentions.append(Mention(start, end, label, line=sentence.line_of(index)))
+            mentions.append(GoldSpan(start, end, label, line=sentence.line_of(index)))
         open_label = label if place in "BIM" else None
     return mentions, unknown
 
 
-def sentence_record(source: Source, sentence: Sentence) -> Record:
+def sentence_record(source: Source, sentence: Sentence) -> LabelledText:
     words, text = sentence.words, sentence.text
     if len(words) != len(sentence.tags):
         raise source.error(sentence.line, f"{len(words)} tokens have {len(sentence.tags)} tags")
@@ -125,7 +125,7 @@ def sentence_record(source: Source, sentence: Sentence) -> Record:
             spaces = restored_spaces(words) if restore else [True] * len(words)
         text, offsets = join_words(words, spaces)
     mentions, unknown = decode_tags(source, sentence, offsets)
-    return Record(
+    return LabelledText(
         text,
         mentions,
         source.path,
@@ -138,14 +138,16 @@ def sentence_record(source: Source, sentence: Sentence) -> Record:
     )
 
 
-def join_records(records: Sequence[Record]) -> Record:
+def join_records(records: Sequence[LabelledText]) -> LabelledText:
     """Records of sentences as one record, with a space between them."""
     first = records[0]
     if len(records) == 1:
         return first
     tokens = Tokens([])
     text = " ".join(record.text for record in records)
-    whole = Record(text, [], first.path, first.line, first.id, tokens, document=first.document)
+    whole = LabelledText(
+        text, [], first.path, first.line, first.id, tokens, document=first.document
+    )
     at = 0
     for record in records:
         own = record.tokens or Tokens([])
@@ -159,7 +161,7 @@ def join_records(records: Sequence[Record]) -> Record:
     return whole
 
 
-def group_sentences(source: Source, records: Iterable[Record]) -> Iterator[Record]:
+def group_sentences(source: Source, records: Iterable[LabelledText]) -> Iterator[LabelledText]:
     """Join as many sentences as the options ask for, never across documents."""
     for _, document in groupby(records, lambda record: record.document):
         while batch := list(islice(document, source.options.sentences or None)):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..offsets import well_formed
-from ..records import Record, Source, excerpt
+from ..records import LabelledText, Source, excerpt
 from .json_shapes import (
     TAG_KEYS,
     WORD_KEYS,
@@ -31,7 +31,7 @@ def _tag(source: Source, line: int, value: Any) -> str:
     return names[value]
 
 
-def read_tokens(source: Source) -> Iterator[Record]:
+def read_tokens(source: Source) -> Iterator[LabelledText]:
     for line, value in values(source):
         value = expect(source, line, value, dict, "a record")
         words, tags = (
@@ -49,7 +49,7 @@ def read_tokens(source: Source) -> Iterator[Record]:
         yield sentence_record(source, sentence)
 
 
-def _paragraph(source: Source, line: int, paragraph: dict[str, Any]) -> Record | None:
+def _paragraph(source: Source, line: int, paragraph: dict[str, Any]) -> LabelledText | None:
     sentences = []
     for item in objects(source, line, paragraph.get("sentences"), "sentences"):
         tokens = objects(source, line, item.get("tokens"), "tokens")
@@ -74,7 +74,7 @@ def _paragraph(source: Source, line: int, paragraph: dict[str, Any]) -> Record |
     return record
 
 
-def read_spacy_json(source: Source) -> Iterator[Record]:
+def read_spacy_json(source: Source) -> Iterator[LabelledText]:
     for number, (line, value) in enumerate(values(source)):
         value = expect(source, line, value, dict, "a document")
         expect(source, line, value.get("paragraphs"), list, "paragraphs")

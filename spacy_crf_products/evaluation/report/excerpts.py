@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ..mistakes import Mistake, find_mistakes
-from ..records import Mention, Record
+from ..records import ScoredSpan, ScoredText
 from ..suspects import SUSPECT_NAMES, Suspect, place_of
 from ..tables import KIND_NAMES
 
@@ -16,7 +16,7 @@ _LONGEST = 300  # a longer stretch of a span loses its middle
 _MOST_SUSPECTS = 1000
 
 
-def error_browser(records: Sequence[Record]) -> dict[str, Any]:
+def error_browser(records: Sequence[ScoredText]) -> dict[str, Any]:
     """The context of `errors.html`."""
     mistakes = list(find_mistakes(records))
     counts = Counter(mistake.kind for mistake in mistakes)
@@ -28,7 +28,7 @@ def error_browser(records: Sequence[Record]) -> dict[str, Any]:
     }
 
 
-def suspect_list(suspects: Sequence[Suspect], records: Sequence[Record]) -> dict[str, Any]:
+def suspect_list(suspects: Sequence[Suspect], records: Sequence[ScoredText]) -> dict[str, Any]:
     """The context of `suspects.html`."""
     rows = [
         _row(suspect.mistake, records[suspect.mistake.document])
@@ -42,10 +42,10 @@ def suspect_list(suspects: Sequence[Suspect], records: Sequence[Record]) -> dict
     return {"rows": rows, "count": len(suspects)}
 
 
-def _row(mistake: Mistake, record: Record) -> dict[str, Any]:
+def _row(mistake: Mistake, record: ScoredText) -> dict[str, Any]:
     text = record.text
 
-    def side(span: Mention | None) -> tuple[str, str] | None:
+    def side(span: ScoredSpan | None) -> tuple[str, str] | None:
         return (_shortened(text[span.start : span.end]), span.label) if span else None
 
     return {

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...metrics import Curve
-from ..calibration import MIN_BIN_SIZE, Bin, Calibration
+from ..calibration import MIN_BIN_SIZE, Bin, Reliability
 from ..curve import Point
 from ..summary import Summary
 
 _STEPS = 250  # a curve keeps a point for each such fraction of an axis that it moves
 
 
-def reliability_plot(calibration: Calibration) -> dict[str, Any]:
+def reliability_plot(calibration: Reliability) -> dict[str, Any]:
     """Each bin with the interval of its precision and its size beside the largest."""
     largest = max(each.size for each in calibration.bins)
     return {

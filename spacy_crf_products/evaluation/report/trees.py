@@ -5,14 +5,14 @@ from itertools import pairwise
 from typing import Any
 
 from ...text.forest import CrossingSpans, children_of, in_tree_order
-from ..records import Mention, Record, keys
+from ..records import ScoredSpan, ScoredText, keys
 
 _SHOWN = 60, 12  # the most wrong trees, and right ones
 _LONGEST = 60  # characters of one stretch of text
 _DEEPEST = 32
 
 
-def _stretches(record: Record) -> Iterator[tuple[int, int]]:
+def _stretches(record: ScoredText) -> Iterator[tuple[int, int]]:
     """The stretches that the mentions of both sides cover, with overlapping ones joined."""
     start = end = 0
     for mention in sorted(record.gold + record.predicted, key=lambda m: m.key):
@@ -24,7 +24,7 @@ def _stretches(record: Record) -> Iterator[tuple[int, int]]:
 
 
 def _drawn(
-    text: str, start: int, end: int, mentions: Sequence[Mention], other: Sequence[Mention]
+    text: str, start: int, end: int, mentions: Sequence[ScoredSpan], other: Sequence[ScoredSpan]
 ) -> list[dict[str, Any]]:
     """Nested `parts`: each is plain `text`, or a node with parts of its own."""
     by_key, agreed = {mention.key: mention for mention in mentions}, set(keys(other))
@@ -45,7 +45,7 @@ def _drawn(
     return list(parts(start, end, children[-1], 0))
 
 
-def tree_gallery(records: Sequence[Record]) -> dict[str, Any] | None:
+def tree_gallery(records: Sequence[ScoredText]) -> dict[str, Any] | None:
     """The context of `trees.html`, or None if no span has a part."""
     groups: tuple[list[dict[str, Any]], ...] = [], []  # wrong, right
     counts, nested = [0, 0], False
@@ -66,7 +66,7 @@ def tree_gallery(records: Sequence[Record]) -> dict[str, Any] | None:
     return {"groups": list(zip(titles, counts, groups))} if nested else None
 
 
-def _take(backwards: list[Mention], end: int) -> list[Mention]:
+def _take(backwards: list[ScoredSpan], end: int) -> list[ScoredSpan]:
     """Remove the mentions that start before `end` from a list that has the first one last."""
     taken = []
     while backwards and backwards[-1].start < end:

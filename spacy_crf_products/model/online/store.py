@@ -25,7 +25,7 @@ _PLACE_BITS = 32
 _PLACE_ZERO = 1 << _PLACE_BITS - 1
 
 
-class Loan(NamedTuple):
+class WeightSlice(NamedTuple):
     """Weights under a batch's own feature numbers."""
 
     layout: Layout
@@ -57,7 +57,7 @@ def layout_of(keys: np.ndarray, n_features: int) -> Layout:
     return make_layout(features, places - _PLACE_ZERO, n_features)
 
 
-class Store:
+class WeightStore:
     """Each feature's weights are a run of `_places` and `_state`. A run that grows moves to the
     end, and the gaps are closed when they take up half the room.
     """
@@ -70,7 +70,7 @@ class Store:
         self._used = self._gaps = 0
 
     @classmethod
-    def of(cls, crf: Crf) -> "Store":
+    def of(cls, crf: Crf) -> "WeightStore":
         """A model does not record how often it saw a feature. The number of tags that the
         feature has weights for is a fair sign of it, and makes those weights stiffer.
         """
@@ -81,17 +81,19 @@ class Store:
         rows = pair_keys(layout.features, layout.places // crf.scheme.width)
         tags = np.diff(np.flatnonzero(np.diff(rows, prepend=-1, append=-1)))
         give = 1 / np.repeat(tags, tags)
-        store.replace(Loan(layout, fresh_state(crf.linear.weights, give), paid))
+        store.replace(WeightSlice(layout, fresh_state(crf.linear.weights, give), paid))
         return store
 
-    def whole(self) -> Loan:
+    def whole(self) -> WeightSlice:
         """Every weight, under the store's own feature numbers."""
         first, sizes, paid = self._runs[: len(self.index)].T
         at = ranges(first, first + sizes)
         owners = np.repeat(np.arange(len(sizes)), sizes)
-        return Loan(make_layout(owners, self._places[at], len(sizes)), self._state[at], paid.copy())
+        return WeightSlice(
+            make_layout(owners, self._places[at], len(sizes)), self._state[at], paid.copy()
+        )
 
-    def replace(self, whole: Loan) -> None:
+    def replace(self, whole: WeightSlice) -> None:
         starts = whole.layout.starts
         self._runs = np.stack([starts[:-1], np.diff(starts), whole.paid], axis=1)
         self._places, self._state = whole.layout.places.copy(), whole.state
@@ -111,9 +113,9 @@ class Store:
         places = rows * new.width + renumbered[tags]
         order = np.argsort(pair_keys(owners, places), kind="stable")
         self.scheme = new
-        self.replace(Loan(make_layout(owners, places[order], len(paid)), state[order], paid))
+        self.replace(WeightSlice(make_layout(owners, places[order], len(paid)), state[order], paid))
 
-    def lend(self, index: KeyTable, wanted: Layout, clock: int = 0) -> Loan:
+    def lend(self, index: KeyTable, wanted: Layout, clock: int = 0) -> WeightSlice:
         """What the store has for the features of `index`, and at 0 the other `wanted` pairs."""
         ids = self.index.find(index.keys)
         first, sizes, paid = np.where(ids[:, None] >= 0, self._runs[ids], [0, 0, clock]).T
@@ -122,10 +124,10 @@ class Store:
         keys = distinct(np.append(held, pair_keys(wanted.features, wanted.places)))
         state = fresh_state(np.zeros(len(keys), np.float32))
         state[np.searchsorted(keys, held)] = self._state[at]
-        return Loan(layout_of(keys, len(ids)), state, paid.copy())
+        return WeightSlice(layout_of(keys, len(ids)), state, paid.copy())
 
-    def take_back(self, index: KeyTable, namer: Namer, loan: Loan) -> None:
-        sizes, known = np.diff(loan.layout.starts), len(self.index)
+    def take_back(self, index: KeyTable, namer: Namer, weight_slice: WeightSlice) -> None:
+        sizes, known = np.diff(weight_slice.layout.starts), len(self.index)
         local = np.flatnonzero(sizes)
         ids, sizes = self.index.add(index.keys[local]), sizes[local]
         if len(self.index) > known:
@@ -134,12 +136,12 @@ class Store:
         grown = sizes > runs[ids, _SIZE]
         self._gaps += int(runs[ids[grown], _SIZE].sum())
         runs[ids[grown], _FIRST] = self._used + np.cumsum(sizes[grown]) - sizes[grown]
-        runs[ids, _SIZE], runs[ids, _PAID] = sizes, loan.paid[local]
+        runs[ids, _SIZE], runs[ids, _PAID] = sizes, weight_slice.paid[local]
         self._used += int(sizes[grown].sum())
         self._places = _with_room(self._places, self._used)
         self._state = _with_room(self._state, self._used)
         at = ranges(runs[ids, _FIRST], runs[ids, _FIRST] + sizes)
-        self._places[at], self._state[at] = loan.layout.places, loan.state
+        self._places[at], self._state[at] = weight_slice.layout.places, weight_slice.state
         if 2 * self._gaps > self._used:
             self.replace(self.whole())
 
@@ -152,7 +154,7 @@ class Store:
 class LazyCrf(Crf):
     """A store's CRF, which is only built if it is used before the next update."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: WeightStore) -> None:
         self.features, self.split, self.scheme = store.features, store.split, store.scheme
         self.store = store
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...confidence.calibration import Policy
+from ...confidence.calibration import Calibration
 from ...crf.encoded import Encoded
 from ...crf.layout import Layout
 from ...crf.problem import Prior, Problem
@@ -21,13 +21,13 @@ from ...crf.scheme import OUTSIDE
 from ...crf.trainers.lbfgs import Lbfgs
 from ...crf.trainers.steps import WEIGHT, fresh_state, give_of
 from ...errors import ModelError
-from ..config import Recipe
+from ..config import TrainingConfig
 from ..crf import Crf
 from ..recogniser import Recogniser
 from ..samples import Sample
 from ..training.dataset import Dataset
 from ..training.fitting import Fitting
-from .store import Loan, Store, distinct, layout_of, pair_keys
+from .store import WeightSlice, WeightStore, distinct, layout_of, pair_keys
 
 _MENTIONS_TO_CALIBRATE = 30
 
@@ -42,16 +42,20 @@ def _moves(layout: Layout, encoded: Encoded) -> np.ndarray:
     return np.isin(layout.features, np.append(encoded.edge_ids, 0))
 
 
-class Resumed(Fitting):
+class WarmStart(Fitting):
     """A fit that starts from a store. No `marked` labels at all stands for every label."""
 
     needs_mentions = False
 
     def __init__(
-        self, recipe: Recipe, samples: Sequence[Sample], store: Store, marked: Collection[str]
+        self,
+        config: TrainingConfig,
+        samples: Sequence[Sample],
+        store: WeightStore,
+        marked: Collection[str],
     ) -> None:
         self.store = store
-        own = replace(recipe, features=store.features, split=store.split, scheme=store.scheme.name)
+        own = replace(config, features=store.features, split=store.split, scheme=store.scheme.name)
         super().__init__(own, samples, store.scheme.labels)
         scheme = self.scheme
         unmarked = [k for k, label in enumerate(scheme.labels) if marked and label not in marked]
@@ -75,12 +79,12 @@ class Resumed(Fitting):
         wanted = ~self._frozen(seen, encoded) | (seen.features == 0)
         return layout_of(distinct(np.append(keys[wanted], rows[:, None] + tags)), size)
 
-    def borrowed(self, data: Dataset, clock: int = 0) -> tuple[Problem, Loan]:
+    def borrowed(self, data: Dataset, clock: int = 0) -> tuple[Problem, WeightSlice]:
         problem, partly = super().problem(data), self._kept.sum() > 1
         wanted = self._marked_pairs(problem.layout, data.encoded) if partly else problem.layout
-        loan = self.store.lend(self.index, wanted, clock)
-        prior = Prior(loan.state[:, WEIGHT].copy(), give_of(loan.state))
-        problem = replace(problem, layout=loan.layout, prior=prior)
+        weight_slice = self.store.lend(self.index, wanted, clock)
+        prior = Prior(weight_slice.state[:, WEIGHT].copy(), give_of(weight_slice.state))
+        problem = replace(problem, layout=weight_slice.layout, prior=prior)
         if partly:
             mask = np.where(self._kept, 0, -np.inf).astype(np.float32)
             problem = replace(
@@ -88,8 +92,8 @@ class Resumed(Fitting):
                 gold=np.where(data.gold == OUTSIDE, np.int32(len(problem.masks)), data.gold),
                 masks=np.vstack([problem.masks, mask]),
             )
-            prior.give[self._frozen(loan.layout, data.encoded)] = 0
-        return problem, loan
+            prior.give[self._frozen(weight_slice.layout, data.encoded)] = 0
+        return problem, weight_slice
 
     def problem(self, data: Dataset) -> Problem:
         return self.borrowed(data)[0]
@@ -97,14 +101,14 @@ class Resumed(Fitting):
     def crf(self) -> Crf:
         """This changes the store, so it comes after any folds."""
         linear, paid = self.weights(self.data, "Training"), np.zeros(len(self.index), np.int64)
-        loan = Loan(linear.layout, fresh_state(linear.weights), paid)
-        self.store.take_back(self.index, self.namer, loan)
+        weight_slice = WeightSlice(linear.layout, fresh_state(linear.weights), paid)
+        self.store.take_back(self.index, self.namer, weight_slice)
         return self.store.crf()
 
 
-def resume(
+def warm_start(
     old: Recogniser,
-    recipe: Recipe,
+    config: TrainingConfig,
     samples: Sequence[Sample],
     dev: Sequence[Sample] = (),
     labels: Collection[str] = (),
@@ -116,25 +120,25 @@ def resume(
     """
     if not any(sample.rejected or not sample.unknown.all() for sample in samples):
         raise ModelError(f"There is nothing to learn: the {len(samples)} texts hold no labels.")
-    marked, store = set(labels) or marked_labels(samples), Store.of(old.crf)
+    marked, store = set(labels) or marked_labels(samples), WeightStore.of(old.crf)
     store.add_labels([label for s in samples for *_, label in s.mentions if label in marked])
-    recipe = replace(recipe, segments=old.recipe.segments)
+    config = replace(config, segments=old.config.segments)
     # Whatever trained the old weights, they are log-probabilities now: go on by likelihood.
-    trainer = recipe.trainer if getattr(recipe.trainer, "likelihood", True) else Lbfgs()
-    kind: type[Resumed] = getattr(old, "warm_fitting", Resumed)
-    fitting = kind(replace(recipe, trainer=trainer), samples, store, marked)
+    trainer = config.trainer if getattr(config.trainer, "likelihood", True) else Lbfgs()
+    kind: type[WarmStart] = getattr(old, "warm_fitting", WarmStart)
+    fitting = kind(replace(config, trainer=trainer), samples, store, marked)
 
-    held_out, policy = dev or (samples if recipe.folds else ()), old.policy
+    held_out, calibration = dev or (samples if config.folds else ()), old.calibration
     covered = marked_labels(dev) | set(labels) if dev else marked
     enough = sum(len(sample.mentions) for sample in held_out) >= _MENTIONS_TO_CALIBRATE
     calibrate = enough and covered >= set(store.scheme.labels)
     if calibrate and not dev:
-        policy = Policy.fit(fitting.evidence(), recipe.decoder.precision)
+        calibration = Calibration.fit(fitting.held_out_scores(), config.decoder.precision)
     elif dev and not calibrate:
         warnings.warn(
             f"The dev text has under {_MENTIONS_TO_CALIBRATE} mentions or is not marked for "
             "every label, so the model keeps its calibration and threshold.",
             stacklevel=2,
         )
-    model = type(old)(recipe, fitting.crf(), policy, fitting.loss)
+    model = type(old)(config, fitting.crf(), calibration, fitting.loss)
     return model.calibrated(dev) if calibrate and dev else model

@@ -16,7 +16,7 @@ from ...features.featurizer import ContextFeaturizer
 from ...features.featurizers.document import COUNTS, count_levels, link_repeats, per_doc_counts
 from ...text.tokens import Tokens
 from ...text.words import Vocabulary
-from ..bundled import bundled_state, revive_bundled
+from ..bundled import bundled_from_state, bundled_state
 from ..crf import Crf
 
 _CUTS = np.array([0.01, 0.05, 0.2, 0.5, 0.8, 0.95], np.float32)
@@ -65,7 +65,7 @@ def _best_elsewhere(links: np.ndarray, levels: np.ndarray, out: np.ndarray) -> N
                 out[side, row] = far if far >= 0 and levels[far] > levels[near] else near
 
 
-class Opinion(ContextFeaturizer):
+class StackedCrf(ContextFeaturizer):
     """`level` grades the chance that the token is in a mention, and `tag` is its likeliest tag
     there. `elsewhere` and `tag_elsewhere` are the same for the word's likeliest other occurrence,
     and `document` counts the Doc's likely mention tokens. The numbers grade each role in a span.
@@ -97,11 +97,11 @@ class Opinion(ContextFeaturizer):
         _summarise(marginals, crf.scheme.roles, own.sources, *out)
         return out
 
-    def opinions(self, batch: Batch) -> list[np.ndarray]:
+    def outputs(self, batch: Batch) -> list[np.ndarray]:
         return self.judge(self._trained(), batch.tokens)
 
     def values(self, batch: Batch) -> np.ndarray:
-        numbers, levels, tags = map(batch.per_row, self.opinions(batch))
+        numbers, levels, tags = map(batch.per_row, self.outputs(batch))
         batch.notes[id(self)] = numbers
         others = np.full((2, len(batch)), -1, np.int32)
         _best_elsewhere(link_repeats(batch, batch.attribute("LOWER")), levels, others)
@@ -120,7 +120,7 @@ class Opinion(ContextFeaturizer):
         return batch.notes[id(self)]
 
 
-class BundledOpinion(Opinion):
+class BundledOpinion(StackedCrf):
     """The bundled model's. A copy is saved, so a later release's model changes nothing."""
 
     def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
@@ -132,4 +132,4 @@ class BundledOpinion(Opinion):
     def restore(self, state: State, nlp: Language) -> None:
         nameless = state["crf"] | {"names": np.zeros(0, np.uint8)}
         self._state = state | {"crf": nameless}
-        self.crf = revive_bundled(self._state, nlp).crf
+        self.crf = bundled_from_state(self._state, nlp).crf

@@ -15,7 +15,7 @@ from spacy.training import Example
 
 from ...errors import SettingError
 from ...lexicon.files import read_word_list
-from ..samples import Mention, Sample, samples_of
+from ..samples import Sample, TokenSpan, samples_of
 
 Made = Iterator[tuple[int, Sample]]
 _STYLES: dict[str, Callable[[str], str]] = {
@@ -65,10 +65,10 @@ class CaseNoise:
                 yield i, replace(recased(sample, self.style), weight=weight)
 
 
-def with_names(sample: Sample, names: dict[Mention, Doc], start: int, end: int) -> Sample:
+def with_names(sample: Sample, names: dict[TokenSpan, Doc], start: int, end: int) -> Sample:
     """Tokens `start` to `end` of a sample, which cut no mention, with some mentions replaced."""
     doc, words, spaces = sample.doc, list[str](), list[bool]()
-    unknown, mentions, at = list[bool](), list[Mention](), start
+    unknown, mentions, at = list[bool](), list[TokenSpan](), start
 
     def take(source: Doc, lo: int, hi: int, doubt: Iterable[bool]) -> None:
         tokens = list(source[lo:hi])
@@ -89,7 +89,7 @@ def with_names(sample: Sample, names: dict[Mention, Doc], start: int, end: int) 
     return Sample(Doc(doc.vocab, words, spaces), mentions, np.array(unknown, bool), sample.weight)
 
 
-def _around(sample: Sample, mention: Mention, reach: int) -> tuple[int, int]:
+def _around(sample: Sample, mention: TokenSpan, reach: int) -> tuple[int, int]:
     start, end = max(mention[0] - reach, 0), min(mention[1] + reach, len(sample.doc))
     for first, stop, _ in sample.mentions:
         start, end = first if first < start < stop else start, stop if first < end < stop else end

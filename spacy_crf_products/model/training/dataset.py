@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...confidence.calibration import Evidence
+from ...confidence.calibration import HeldOutScores
 from ...crf.encoded import Encoded
 from ...crf.scheme import OUTSIDE, Scheme, ranges
 from ...features.batch import Batch
@@ -44,7 +44,7 @@ def gold_rows(batch: Batch, samples: Sequence[Sample], scheme: Scheme) -> np.nda
     return gold
 
 
-def judge(spans: np.ndarray, raw: np.ndarray, gold: np.ndarray, scheme: Scheme) -> Evidence:
+def judge(spans: np.ndarray, raw: np.ndarray, gold: np.ndarray, scheme: Scheme) -> HeldOutScores:
     """Hold proposed spans against `gold_rows`. Those that touch an unknown row do not count."""
     unknown = gold >= scheme.n_tags
     wanted = scheme.read(np.where(unknown, OUTSIDE, gold))
@@ -53,7 +53,7 @@ def judge(spans: np.ndarray, raw: np.ndarray, gold: np.ndarray, scheme: Scheme) 
     before = np.append(0, np.cumsum(unknown))
     known = before[spans[:, 1]] == before[spans[:, 0]]
     right = (expected[spans[:, 0]] == spans[:, 1:]).all(axis=1)
-    return Evidence(raw[known], right[known], len(wanted))
+    return HeldOutScores(raw[known], right[known], len(wanted))
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 from tqdm import tqdm
 
-from ...confidence.calibration import Evidence
-from ...confidence.decoders import Beliefs
+from ...confidence.calibration import HeldOutScores
+from ...confidence.decoders import SpanPosterior
 from ...crf.layout import observed_layout
 from ...crf.linear import Linear
 from ...crf.problem import Problem
@@ -15,11 +15,11 @@ from ...crf.scheme import OUTSIDE, Scheme, ranges
 from ...errors import ModelError
 from ...features.encoder import Encoder, empty_index
 from ...features.names import Namer
-from ..config import Recipe
+from ..config import TrainingConfig
 from ..crf import Crf
 from ..samples import Sample
 from .dataset import Dataset, judge
-from .folds import deal_folds
+from .folds import sample_folds
 from .rejected import rejections_of, shown_tags
 
 
@@ -49,39 +49,41 @@ def require_mentions(samples: Sequence[Sample], labels: Sequence[str]) -> None:
 
 
 class Fitting:
-    """The samples and their augmented copies, encoded. The recipe's features must be prepared."""
+    """The samples and their augmented copies, encoded. The config's features must be prepared."""
 
     needs_mentions = True
 
-    def __init__(self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]) -> None:
+    def __init__(
+        self, config: TrainingConfig, samples: Sequence[Sample], labels: Sequence[str]
+    ) -> None:
         if self.needs_mentions:
             require_mentions(samples, labels)
-        self.recipe, self.samples, self.loss = recipe, samples, 0.0
-        self.scheme = Scheme(recipe.scheme, labels)
-        rng = np.random.default_rng(recipe.seed)
-        extra = [pair for augment in recipe.augmenters for pair in augment(samples, rng)]
+        self.config, self.samples, self.loss = config, samples, 0.0
+        self.scheme = Scheme(config.scheme, labels)
+        rng = np.random.default_rng(config.seed)
+        extra = [pair for augment in config.augmenters for pair in augment(samples, rng)]
         self.origins = np.array([*range(len(samples)), *(origin for origin, _ in extra)])
         self.index, self.namer = empty_index(), Namer()
-        encoder = Encoder(recipe.features, self.index, recipe.split, namer=self.namer)
+        encoder = Encoder(config.features, self.index, config.split, namer=self.namer)
         self.data = Dataset.encode(encoder, [*samples, *(s for _, s in extra)], self.scheme)
 
     def problem(self, data: Dataset) -> Problem:
         """Under a recall cost, "outside" has a head start on the tokens of a mention."""
-        recipe, scheme = self.recipe, self.scheme
+        config, scheme = self.config, self.scheme
         rejections = rejections_of(data, self.samples, scheme)
-        weighed = getattr(recipe.trainer, "weighed", None)  # an HMM chooses its own pairs
+        weighed = getattr(config.trainer, "weighed", None)  # an HMM chooses its own pairs
         layout = observed_layout(
             weighed(data.encoded) if weighed else data.encoded,
             shown_tags(data.gold, rejections, scheme),
             scheme,
             len(self.index),
-            all_pairs=recipe.all_pairs or weighed is not None,
-            min_count=recipe.min_count,
+            all_pairs=config.all_pairs or weighed is not None,
+            min_count=config.min_count,
         )
-        masks = scheme.masks(recipe.recall_cost * (np.arange(scheme.n_tags) == OUTSIDE)[None])
+        masks = scheme.masks(config.recall_cost * (np.arange(scheme.n_tags) == OUTSIDE)[None])
         in_mention = (data.gold != OUTSIDE) & (data.gold < scheme.n_tags)
         rivals = (scheme.free + in_mention).astype(np.int32)
-        rest = data.gold, rivals, data.importance, recipe.seed, recipe.threads, rejections
+        rest = data.gold, rivals, data.importance, config.seed, config.threads, rejections
         return Problem(scheme, data.encoded, layout, masks, *rest)
 
     def weights(self, data: Dataset, title: str) -> Linear:
@@ -92,7 +94,7 @@ class Fitting:
                 self.loss = loss
                 draw(share, loss)
 
-            weights = self.recipe.trainer(problem, np.zeros(len(problem.layout.places)), report)
+            weights = self.config.trainer(problem, np.zeros(len(problem.layout.places)), report)
         weights = problem.weights(weights)
         if not np.isfinite(weights).all():
             raise ModelError("Training diverged. Try a stronger penalty or a lower rate.")
@@ -100,9 +102,9 @@ class Fitting:
 
     def crf(self) -> Crf:
         linear = self.weights(self.data, "Training")
-        return Crf.pruned(self.recipe.features, self.recipe.split, self.index, linear, self.namer)
+        return Crf.pruned(self.config.features, self.config.split, self.index, linear, self.namer)
 
-    def out_of_fold(self, fold_of: np.ndarray) -> Iterator[tuple[Dataset, Beliefs]]:
+    def out_of_fold(self, fold_of: np.ndarray) -> Iterator[tuple[Dataset, SpanPosterior]]:
         """Each fold's own samples, and what a CRF trained on the others believes about them."""
         folds = np.append(fold_of, -1)[self.origins]
         original = np.arange(len(folds)) < len(self.samples)
@@ -110,22 +112,22 @@ class Fitting:
             title = f"Calibrating, fold {fold + 1} of {fold_of.max() + 1}"
             linear = self.weights(self.data.select(folds != fold), title)
             held = self.data.select((folds == fold) & original)
-            yield held, self.beliefs(linear, held)
+            yield held, self.span_posterior(linear, held)
 
-    def beliefs(self, linear: Linear, held: Dataset) -> Beliefs:
+    def span_posterior(self, linear: Linear, held: Dataset) -> SpanPosterior:
         lattice = linear.lattice(held.encoded, linear.table(held.encoded))
-        return Beliefs.infer(lattice, linear.chain, self.scheme)
+        return SpanPosterior.infer(lattice, linear.chain, self.scheme)
 
-    def evidence(self, judged: np.ndarray | None = None) -> Evidence:
+    def held_out_scores(self, judged: np.ndarray | None = None) -> HeldOutScores:
         """Out-of-fold proposals for calibration; none if all the text is one sample. Bool
         `judged[samples]` limits them to some of the samples.
         """
-        recipe, parts = self.recipe, [Evidence(np.zeros(0), np.zeros(0, bool), 0)]
-        fold_of = deal_folds(self.samples, recipe.folds, recipe.seed)
-        for held, beliefs in self.out_of_fold(fold_of) if fold_of.any() else ():
-            spans, raw = recipe.decoder.propose(beliefs, recipe.confidence, 0.0)
+        config, parts = self.config, [HeldOutScores(np.zeros(0), np.zeros(0, bool), 0)]
+        fold_of = sample_folds(self.samples, config.folds, config.seed)
+        for held, span_posterior in self.out_of_fold(fold_of) if fold_of.any() else ():
+            spans, raw = config.decoder.propose(span_posterior, config.confidence, 0.0)
             gold = held.gold.copy()
             if judged is not None:
                 gold[ranges(*held.encoded.bounds[~judged[held.owners]].T)] = self.scheme.free
             parts.append(judge(spans, raw, gold, self.scheme))
-        return Evidence.join(parts)
+        return HeldOutScores.join(parts)

@@ -7,7 +7,9 @@ import numpy as np
 from ..samples import Sample
 
 
-def deal(texts: Iterable[Hashable], mentions: Sequence[int], folds: int, seed: int) -> np.ndarray:
+def stratified_folds(
+    texts: Iterable[Hashable], mentions: Sequence[int], folds: int, seed: int
+) -> np.ndarray:
     """A fold for each text. Equal texts share one, and those with most mentions are dealt first."""
     numbers: dict[Hashable, int] = {}
     groups = np.array([numbers.setdefault(text, len(numbers)) for text in texts])
@@ -20,6 +22,6 @@ def deal(texts: Iterable[Hashable], mentions: Sequence[int], folds: int, seed: i
     return fold_of[groups]
 
 
-def deal_folds(samples: Sequence[Sample], folds: int, seed: int) -> np.ndarray:
+def sample_folds(samples: Sequence[Sample], folds: int, seed: int) -> np.ndarray:
     texts = (sample.doc.to_array("ORTH").tobytes() for sample in samples)
-    return deal(texts, [len(sample.mentions) for sample in samples], folds, seed)
+    return stratified_folds(texts, [len(sample.mentions) for sample in samples], folds, seed)

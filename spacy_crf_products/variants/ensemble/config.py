@@ -11,8 +11,8 @@ from ...confidence.decoders import SpanDecoder
 from ...errors import SettingError
 from ...features.featureset import FeatureSet
 from ...features.templates import NAME
-from ...model.config import Recipe
-from ...model.presets import BASES
+from ...model.config import TrainingConfig
+from ...model.presets import PRESETS
 from .members import CrfMember, Member, RuleMember
 from .pooling import check_pooling
 
@@ -34,9 +34,9 @@ class _Bases:
     """
 
     def __init__(self, wanted: set[str], own: Mapping[str, Any]) -> None:
-        for base in wanted - BASES.keys():
-            raise SettingError(f"base is null or one of {', '.join(BASES)}; not {base!r}.")
-        made = {base: BASES[base]() for base in wanted}
+        for base in wanted - PRESETS.keys():
+            raise SettingError(f"base is null or one of {', '.join(PRESETS)}; not {base!r}.")
+        made = {base: PRESETS[base]() for base in wanted}
         inputs = {
             base: {c.partition(".")[0] for f in given.values() for c in getattr(f, "inputs", ())}
             for base, (given, _) in made.items()
@@ -76,7 +76,7 @@ def _alike(one: object, other: object) -> bool:
     return pickle.dumps(one) == pickle.dumps(other)
 
 
-class EnsembleRecipe:
+class EnsembleConfig:
     """`docs/ensembles.md` explains the settings. Members are in order of name, the CRFs first.
 
     `shared` has the union of the CRFs' templates, and `recipes` each CRF's own.
@@ -114,12 +114,12 @@ class EnsembleRecipe:
         common: dict[str, Any] = {"split": split, "folds": folds, "threads": threads}
         common["incorrect_spans_key"] = incorrect_spans_key
         bases = _Bases({m.base for m in self.crfs.values() if m.base}, featurizers or {})
-        self.recipes: dict[str, Recipe] = {}
+        self.recipes: dict[str, TrainingConfig] = {}
         for name, crf in self.crfs.items():
             try:
-                self.recipes[name] = Recipe(bases.features(crf), **common, **crf.settings)
+                self.recipes[name] = TrainingConfig(bases.features(crf), **common, **crf.settings)
             except SettingError as error:
                 raise SettingError(f"Member {name!r}: {error}") from None
-        lines = [line for recipe in self.recipes.values() for line in recipe.features.templates]
+        lines = [line for config in self.recipes.values() for line in config.features.templates]
         features = FeatureSet(bases.featurizers, lines)
-        self.shared = Recipe(features, decoder=SpanDecoder(precision), seed=seed, **common)
+        self.shared = TrainingConfig(features, decoder=SpanDecoder(precision), seed=seed, **common)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from spacy.language import Language
 
-from ...confidence.calibration import Evidence
+from ...confidence.calibration import HeldOutScores
 from ...crf.encoded import Encoded
 from ...crf.scheme import Scheme, ranges
 from ...features.featureset import FeatureSet
@@ -15,14 +15,14 @@ from ...features.templates import Template
 from ...model.samples import Sample
 from ...model.training.dataset import Dataset, judge
 from ...model.training.fitting import Fitting
-from ...model.training.folds import deal_folds
-from ...rules.lookup import Found
-from .config import EnsembleRecipe
+from ...model.training.folds import sample_folds
+from ...rules.lookup import ScoredSpans
+from .config import EnsembleConfig
 from .members import Rule
 from .pooling import Graded, Opinion, pool
 
 
-def listed(found: Sequence[Found], labels: Sequence[str]) -> np.ndarray:
+def listed(found: Sequence[ScoredSpans], labels: Sequence[str]) -> np.ndarray:
     """A rule's mentions as `[n, (doc, start, end, label)]`."""
     number = {label: i for i, label in enumerate(labels)}
     rows = [(d, a, b, number[label]) for d, spans in enumerate(found) for a, b, label in spans]
@@ -76,27 +76,27 @@ def _rows(spans: np.ndarray, data: Dataset) -> np.ndarray:
 
 
 class EnsembleFitting:
-    """`members` are views of one `Fitting`. The recipe's features must be prepared."""
+    """`members` are views of one `Fitting`. The config's features must be prepared."""
 
     def __init__(
-        self, recipe: EnsembleRecipe, samples: Sequence[Sample], labels: Sequence[str]
+        self, config: EnsembleConfig, samples: Sequence[Sample], labels: Sequence[str]
     ) -> None:
-        self._recipe, self._samples = recipe, samples
+        self._config, self._samples = config, samples
         extra: list[tuple[int, Sample]] = []
         makers = [-1] * len(samples)
-        for maker, own in enumerate(recipe.recipes.values()):
+        for maker, own in enumerate(config.recipes.values()):
             rng = np.random.default_rng(own.seed)
             extra += [pair for augment in own.augmenters for pair in augment(samples, rng)]
             makers += [maker] * (len(samples) + len(extra) - len(makers))
-        shared = Fitting(replace(recipe.shared, augmenters=[lambda *_: extra]), samples, labels)
+        shared = Fitting(replace(config.shared, augmenters=[lambda *_: extra]), samples, labels)
         self.members: dict[str, Fitting] = {}
-        for maker, (name, own) in enumerate(recipe.recipes.items()):
+        for maker, (name, own) in enumerate(config.recipes.items()):
             member = self.members[name] = copy(shared)
-            member.recipe = replace(own, features=recipe.shared.features)
+            member.config = replace(own, features=config.shared.features)
             member.scheme = Scheme(own.scheme, labels)
             data = replace(
                 shared.data,
-                encoded=_narrowed(shared.data.encoded, recipe.shared.features, own.features),
+                encoded=_narrowed(shared.data.encoded, config.shared.features, own.features),
                 gold=_respelled(shared.data.gold, shared.scheme, member.scheme),
             )
             member.data = data.select(np.isin(makers, (-1, maker))) if extra else data
@@ -105,8 +105,8 @@ class EnsembleFitting:
         self, nlp: Language, rules: Mapping[str, Rule]
     ) -> Iterator[tuple[Dataset, Scheme, list[Opinion]]]:
         """Each fold's samples, with the opinions of members that have not seen their labels."""
-        recipe, samples = self._recipe, self._samples
-        fold_of = deal_folds(samples, recipe.shared.folds, recipe.shared.seed)
+        config, samples = self._config, self._samples
+        fold_of = sample_folds(samples, config.shared.folds, config.shared.seed)
         if not fold_of.any():
             return
         for fold, results in enumerate(
@@ -114,21 +114,21 @@ class EnsembleFitting:
         ):
             held, scheme = results[0][0], results[0][1].scheme
             opinions: list[Opinion] = [
-                Graded(beliefs, member.threshold)
-                for (_, beliefs), member in zip(results, recipe.crfs.values())
+                Graded(span_posterior, member.threshold)
+                for (_, span_posterior), member in zip(results, config.crfs.values())
             ]
             inside = np.flatnonzero(fold_of == fold)
             others = [samples[i] for i in np.flatnonzero(fold_of != fold).tolist()]
-            for name, member in recipe.rules.items():
+            for name, member in config.rules.items():
                 rule = member.refit(rules[name], nlp, others, scheme.labels)
                 spans = listed(rule.find([samples[i].doc for i in inside.tolist()]), scheme.labels)
                 spans[:, 0] = inside[spans[:, 0]]
                 opinions.append(_rows(spans, held))
             yield held, scheme, opinions
 
-    def evidence(self, nlp: Language, rules: Mapping[str, Rule]) -> Evidence:
-        parts = [Evidence(np.zeros(0), np.zeros(0, bool), 0)]
+    def held_out_scores(self, nlp: Language, rules: Mapping[str, Rule]) -> HeldOutScores:
+        parts = [HeldOutScores(np.zeros(0), np.zeros(0, bool), 0)]
         for held, scheme, opinions in self.out_of_fold(nlp, rules):
-            pooled = pool(opinions, self._recipe.priors, self._recipe.pooling).settled()
+            pooled = pool(opinions, self._config.priors, self._config.pooling).settled()
             parts.append(judge(pooled.spans, pooled.raw, held.gold, scheme))
-        return Evidence.join(parts)
+        return HeldOutScores.join(parts)

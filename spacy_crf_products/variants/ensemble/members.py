@@ -16,7 +16,7 @@ from ...lexicon.word_lists import WordLists, check_names
 from ...model.samples import Sample
 from ...rules.filters import choose_filters, objection
 from ...rules.heuristics import ProductRules, check_limits, check_methods
-from ...rules.lookup import Found, Lookup
+from ...rules.lookup import Lookup, ScoredSpans
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class CrfMember(Member):
     templates: Sequence[str] = ()
     without: Sequence[str] = ()
     threshold: float | None = None  # see `pooling.Graded`
-    settings: Mapping[str, Any] = field(default_factory=dict)  # fields of `Recipe`
+    settings: Mapping[str, Any] = field(default_factory=dict)  # fields of `TrainingConfig`
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -45,7 +45,7 @@ class CrfMember(Member):
 
 
 class Rule(Protocol):
-    def find(self, docs: Sequence[Doc]) -> list[Found]: ...
+    def find(self, docs: Sequence[Doc]) -> list[ScoredSpans]: ...
     def state(self) -> State: ...
 
 
@@ -62,7 +62,7 @@ class RuleMember(Member):
         """`rule` as it would be had it seen only the labels of `samples`."""
         return self.fit(nlp, samples, labels)
 
-    def revive(self, state: State) -> Rule:
+    def from_state(self, state: State) -> Rule:
         raise NotImplementedError
 
     def _check_label(self, labels: Sequence[str]) -> None:
@@ -107,7 +107,7 @@ class LookupMember(RuleMember):
             min_precision=self.min_precision,
         )
 
-    def revive(self, state: State) -> Rule:
+    def from_state(self, state: State) -> Rule:
         return Lookup.from_state(state)
 
 
@@ -116,7 +116,7 @@ class _FilteredRules:
         self._state, self._filters = state, choose_filters(state["preset"])
         self._rules, self._words = ProductRules.from_state(state), WordLists(state["words"])
 
-    def find(self, docs: Sequence[Doc]) -> list[Found]:
+    def find(self, docs: Sequence[Doc]) -> list[ScoredSpans]:
         return [
             [m for m in found if not objection(doc[m[0] : m[1]], self._filters, self._words)]
             for doc, found in zip(docs, self._rules.find(docs))
@@ -164,5 +164,5 @@ class RulesMember(RuleMember):
     ) -> Rule:
         return rule  # it reads no labels
 
-    def revive(self, state: State) -> Rule:
+    def from_state(self, state: State) -> Rule:
         return _FilteredRules(state)

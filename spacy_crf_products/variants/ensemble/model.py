@@ -10,19 +10,19 @@ from spacy.tokens import Doc
 
 from ..._archive import State
 from ..._threads import cached_property
-from ...confidence.calibration import Evidence, Policy, Threshold
-from ...confidence.decoders import Beliefs
+from ...confidence.calibration import Calibration, HeldOutScores, Threshold
+from ...confidence.decoders import SpanPosterior
 from ...crf.scheme import Scheme
 from ...errors import ModelError
 from ...features.batch import Batch
 from ...features.encoder import in_batches
 from ...features.featureset import FeatureSet
 from ...model.crf import Crf
-from ...model.recogniser import Found, Members, Reading, hold_entities
+from ...model.recogniser import Members, Prediction, ScoredSpans, hold_entities
 from ...model.samples import Sample
 from ...model.training.dataset import gold_rows, judge
 from ...model.training.fitting import labels_of
-from .config import EnsembleRecipe
+from .config import EnsembleConfig
 from .fitting import EnsembleFitting, listed
 from .members import Rule
 from .pooling import Graded, Opinion, Pool, pool
@@ -36,19 +36,19 @@ def _has_entities(batch: Batch) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Ensemble:
-    """`crfs` and `rules` are in the recipe's order, and the CRFs have one feature set."""
+    """`crfs` and `rules` are in the config's order, and the CRFs have one feature set."""
 
-    recipe: EnsembleRecipe
+    config: EnsembleConfig
     crfs: Mapping[str, Crf]
     rules: Mapping[str, Rule]
-    policy: Policy
+    calibration: Calibration
     loss: float = 0.0  # summed over the CRFs; not saved
     tuned: ClassVar[bool] = True
 
     @classmethod
     def fit(
         cls,
-        recipe: EnsembleRecipe,
+        config: EnsembleConfig,
         nlp: Language,
         samples: Sequence[Sample],
         dev: Sequence[Sample] = (),
@@ -56,17 +56,21 @@ class Ensemble:
     ) -> "Ensemble":
         """Calibrates on `dev`, or else by cross-validation unless `folds` is 0."""
         labels = labels or labels_of(samples)
-        recipe.shared.prepare(nlp, samples)
-        fitting = EnsembleFitting(recipe, samples, labels)
-        rules = {name: member.fit(nlp, samples, labels) for name, member in recipe.rules.items()}
+        config.shared.prepare(nlp, samples)
+        fitting = EnsembleFitting(config, samples, labels)
+        rules = {name: member.fit(nlp, samples, labels) for name, member in config.rules.items()}
         crfs = {name: member.crf() for name, member in fitting.members.items()}
-        model = cls(recipe, crfs, rules, Policy(), sum(m.loss for m in fitting.members.values()))
+        model = cls(
+            config, crfs, rules, Calibration(), sum(m.loss for m in fitting.members.values())
+        )
         if dev:
             return model.calibrated(dev)
-        return model._taught(fitting.evidence(nlp, rules)) if recipe.shared.folds else model
+        return model._taught(fitting.held_out_scores(nlp, rules)) if config.shared.folds else model
 
-    def _taught(self, evidence: Evidence) -> "Ensemble":
-        return replace(self, policy=Policy.fit(evidence, self.recipe.shared.decoder.precision))
+    def _taught(self, held_out_scores: HeldOutScores) -> "Ensemble":
+        return replace(
+            self, calibration=Calibration.fit(held_out_scores, self.config.shared.decoder.precision)
+        )
 
     @property
     def _scheme(self) -> Scheme:
@@ -91,15 +95,15 @@ class Ensemble:
         opinions: list[Opinion] = []
         for (name, crf), lattice in zip(self.crfs.items(), lattices):
             lattice = hold_entities(batch, lattice, crf.scheme) if hold else lattice
-            beliefs = Beliefs.infer(lattice, crf.linear.chain, crf.scheme)
-            opinions.append(Graded(beliefs, self.recipe.crfs[name].threshold))
+            span_posterior = SpanPosterior.infer(lattice, crf.linear.chain, crf.scheme)
+            opinions.append(Graded(span_posterior, self.config.crfs[name].threshold))
         for rule in self.rules.values():
             spans, whole = batch.to_rows(listed(rule.find(docs), self.labels))
             opinions.append(spans[whole])
         return batch, opinions
 
     def _pool(self, opinions: Sequence[Opinion], least: float = 0.0) -> Pool:
-        return pool(opinions, self.recipe.priors, self.recipe.pooling, least)
+        return pool(opinions, self.config.priors, self.config.pooling, least)
 
     def calibrated(self, samples: Sequence[Sample]) -> "Ensemble":
         """The same members with a calibrator and threshold from held-out samples."""
@@ -110,41 +114,47 @@ class Ensemble:
             pooled = self._pool(opinions).settled()
             parts.append(judge(pooled.spans, pooled.raw, gold, self._scheme))
             done += len(docs)
-        return self._taught(Evidence.join(parts))
+        return self._taught(HeldOutScores.join(parts))
 
-    def read(
+    def predict(
         self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
-    ) -> Reading:
+    ) -> Prediction:
         batch, opinions = self.opinions(docs, hold=hold)
         taken = _has_entities(batch)
         annotated = bool(taken.any())
-        thresholds = self.policy.thresholds(self.labels, threshold, self.tuned)
-        pooled = self._pool(opinions, 0.99 * self.policy.calibrator.inverse(thresholds.min()))
+        thresholds = self.calibration.thresholds(self.labels, threshold, self.tuned)
+        pooled = self._pool(opinions, 0.99 * self.calibration.calibrator.inverse(thresholds.min()))
         if hold and annotated:
             before = np.append(0, np.cumsum(taken))
             first, last = batch.sources[pooled.spans[:, 0]], batch.sources[pooled.spans[:, 1] - 1]
             pooled = pooled.select(before[last + 1] == before[first])
         pooled = pooled.settled()
-        pooled = pooled.select(self.policy.calibrator(pooled.raw) >= thresholds[pooled.spans[:, 2]])
+        pooled = pooled.select(
+            self.calibration.calibrator(pooled.raw) >= thresholds[pooled.spans[:, 2]]
+        )
 
-        def found(pooled: Pool) -> Found:
-            confidence = self.policy.calibrator(pooled.raw)
-            return Found(batch.to_docs(pooled.spans), confidence, pooled.raw)
+        def found(pooled: Pool) -> ScoredSpans:
+            confidence = self.calibration.calibrator(pooled.raw)
+            return ScoredSpans(batch.to_docs(pooled.spans), confidence, pooled.raw)
 
         others = None
         if candidates:
             others = found(self._pool(self.opinions(docs)[1] if hold and annotated else opinions))
-        return Reading(found(pooled), others, annotated)
+        return Prediction(found(pooled), others, annotated)
 
     def members(self, doc: Doc, *, hold: bool) -> Members:
-        (batch, opinions), recipe = self.opinions([doc], hold=hold), self.recipe
+        (batch, opinions), config = self.opinions([doc], hold=hold), self.config
 
         def score(spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            pooled = pool(opinions, recipe.priors, recipe.pooling, asked=spans)
+            pooled = pool(opinions, config.priors, config.pooling, asked=spans)
             return pooled.raw, pooled.given
 
-        beliefs = {n: o.beliefs for n, o in zip(self.crfs, opinions) if isinstance(o, Graded)}
-        return Members(batch, dict(zip(recipe.names, recipe.priors.tolist())), beliefs, score)
+        span_posterior = {
+            n: o.span_posterior for n, o in zip(self.crfs, opinions) if isinstance(o, Graded)
+        }
+        return Members(
+            batch, dict(zip(config.names, config.priors.tolist())), span_posterior, score
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "_stack"}
@@ -157,17 +167,17 @@ class Ensemble:
             "features": features,
             "crfs": crfs,
             "rules": {name: rule.state() for name, rule in self.rules.items()},
-            "policy": self.policy.state(),
+            "policy": self.calibration.state(),
         }
 
     @classmethod
-    def from_state(cls, state: State, recipe: EnsembleRecipe, nlp: Language) -> "Ensemble":
-        if [list(state["crfs"]), list(state["rules"])] != [list(recipe.crfs), list(recipe.rules)]:
+    def from_state(cls, state: State, config: EnsembleConfig, nlp: Language) -> "Ensemble":
+        if [list(state["crfs"]), list(state["rules"])] != [list(config.crfs), list(config.rules)]:
             raise ModelError(
                 f"it was saved with the members {', '.join([*state['crfs'], *state['rules']])}, "
-                f"but the config has {', '.join(recipe.names)}."
+                f"but the config has {', '.join(config.names)}."
             )
-        features = recipe.shared.features.restored(state["features"], nlp)
+        features = config.shared.features.restored(state["features"], nlp)
         none = FeatureSet({}, [])
         crfs = {
             name: Crf.from_state(saved | {"features": none.state()}, none, nlp)
@@ -175,5 +185,7 @@ class Ensemble:
         }
         for crf in crfs.values():
             crf.features = features
-        rules = {name: member.revive(state["rules"][name]) for name, member in recipe.rules.items()}
-        return cls(recipe, crfs, rules, Policy.from_state(state["policy"]))
+        rules = {
+            name: member.from_state(state["rules"][name]) for name, member in config.rules.items()
+        }
+        return cls(config, crfs, rules, Calibration.from_state(state["policy"]))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...confidence.decoders import FLOOR, Beliefs, SpanDecoder, ViterbiDecoder
+from ...confidence.decoders import FLOOR, SpanDecoder, SpanPosterior, ViterbiDecoder
 from ...confidence.selection import pick
 from ...errors import SettingError
 
@@ -30,12 +30,12 @@ def check_pooling(pooling: str) -> None:
 class Graded:
     """A CRF's opinion. It proposes its best path, or else its spans from `threshold` up."""
 
-    beliefs: Beliefs
+    span_posterior: SpanPosterior
     threshold: float | None = None
 
     def proposals(self) -> tuple[np.ndarray, ...]:
         decoder = ViterbiDecoder() if self.threshold is None else SpanDecoder()
-        return decoder.propose(self.beliefs, "exact", self.threshold or 0.0)
+        return decoder.propose(self.span_posterior, "exact", self.threshold or 0.0)
 
 
 Opinion = Graded | np.ndarray
@@ -61,7 +61,7 @@ class Pool(NamedTuple):
 def _offered(opinion: Opinion, exact: bool, least: float) -> tuple[np.ndarray, ...]:
     if not isinstance(opinion, Graded):
         return opinion, np.ones(len(opinion))
-    return opinion.beliefs.candidates("exact", least) if exact else opinion.proposals()
+    return opinion.span_posterior.candidates("exact", least) if exact else opinion.proposals()
 
 
 def _distinct(spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,7 +93,7 @@ def pool(
     given, votes = np.zeros((2, len(opinions), len(spans)))
     for j, (opinion, (_, scores), at) in enumerate(zip(opinions, offers, places)):
         if exact and isinstance(opinion, Graded):
-            given[j] = opinion.beliefs.score(spans)
+            given[j] = opinion.span_posterior.score(spans)
         else:
             given[j, at], votes[j, at] = scores, 1
     mean = (priors[:, None] * given).sum(axis=0).clip(0, 1)

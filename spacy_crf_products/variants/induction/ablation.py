@@ -35,8 +35,8 @@ def _softened(linear: Linear, held: Dataset) -> Linear:
 def held_out_gains(
     fitting: Fitting, templates: Sequence[Template], held_out: np.ndarray
 ) -> list[float]:
-    """In nats, on the samples that bool `held_out` marks. The recipe must have the `templates`."""
-    features, held = fitting.recipe.features, fitting.data.select(held_out)
+    """In nats, on the samples that bool `held_out` marks. The config must have the `templates`."""
+    features, held = fitting.config.features, fitting.data.select(held_out)
     trained = fitting.weights(fitting.data.select(~held_out), "Checking templates")
     linear = _softened(trained, held)
     lattice, layout = _lattice(linear, held), linear.layout

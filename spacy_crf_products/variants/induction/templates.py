@@ -11,11 +11,11 @@ from ...crf.scheme import OUTSIDE, Scheme
 from ...crf.trainers.lbfgs import Lbfgs
 from ...errors import SettingError
 from ...features.templates import MAX_OFFSET, Atom, Template
-from ...model.config import Recipe
+from ...model.config import TrainingConfig
 from ...model.samples import Sample
 from ...model.training.dataset import gold_rows
 from ...model.training.fitting import Fitting, require_mentions
-from ...model.training.folds import deal_folds
+from ...model.training.folds import sample_folds
 from .ablation import held_out_gains
 from .ripper import Ripper
 from .table import Table, generalised, usable_columns
@@ -51,9 +51,9 @@ def _examples(gold: np.ndarray, n_tags: int, rng: np.random.Generator) -> np.nda
     return np.sort(np.append(inside, outside))
 
 
-def _with_templates(recipe: Recipe, induced: Iterable[Induced]) -> Recipe:
-    lines = recipe.features.templates + [str(new.template) for new in induced]
-    return replace(recipe, features=recipe.features.with_templates(lines))
+def _with_templates(config: TrainingConfig, induced: Iterable[Induced]) -> TrainingConfig:
+    lines = config.features.templates + [str(new.template) for new in induced]
+    return replace(config, features=config.features.with_templates(lines))
 
 
 @dataclass(frozen=True)
@@ -74,43 +74,45 @@ class Induction:
                 "runs are 1 or more."
             )
 
-    def extended(self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]) -> Recipe:
-        """The recipe with the induced templates that help. Its features must be prepared."""
-        return _with_templates(recipe, [new for new in self(recipe, samples, labels) if new.helps])
+    def extended(
+        self, config: TrainingConfig, samples: Sequence[Sample], labels: Sequence[str]
+    ) -> TrainingConfig:
+        """The config with the induced templates that help. Its features must be prepared."""
+        return _with_templates(config, [new for new in self(config, samples, labels) if new.helps])
 
     def __call__(
-        self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]
+        self, config: TrainingConfig, samples: Sequence[Sample], labels: Sequence[str]
     ) -> list[Induced]:
         """Every new template that a rule gave, whether or not it helps; if checked, best first."""
         require_mentions(samples, labels)
-        held_out = deal_folds(samples, _HELD_ONE_IN, recipe.seed) == _HELD_ONE_IN - 1
+        held_out = sample_folds(samples, _HELD_ONE_IN, config.seed) == _HELD_ONE_IN - 1
         held_out &= self.check and any(s.mentions for s in compress(samples, held_out))
         found: dict[Template, Induced] = {}
-        for new in self._rules(recipe, list(compress(samples, ~held_out)), Scheme("iob", labels)):
+        for new in self._rules(config, list(compress(samples, ~held_out)), Scheme("iob", labels)):
             shift = new.template.atoms[0].offset
-            if shift not in recipe.features.shifts.get(new.template.moved(-shift), ()):
+            if shift not in config.features.shifts.get(new.template.moved(-shift), ()):
                 found.setdefault(new.template, new)
         if not found or not held_out.any():
             return list(found.values())
 
-        trainer = recipe.trainer if isinstance(recipe.trainer, Lbfgs) else Lbfgs()
+        trainer = config.trainer if isinstance(config.trainer, Lbfgs) else Lbfgs()
         trainer = replace(trainer, max_iterations=min(trainer.max_iterations, _CHECK_ITERATIONS))
-        plain = replace(recipe, trainer=trainer, augmenters=(), recall_cost=0.0, segments=None)
+        plain = replace(config, trainer=trainer, augmenters=(), recall_cost=0.0, segments=None)
         fitting = Fitting(_with_templates(plain, found.values()), samples, labels)
         gains = zip(held_out_gains(fitting, list(found), held_out), found.values())
         return [new._replace(gain=gain) for gain, new in sorted(gains, reverse=True)]
 
     def _rules(
-        self, recipe: Recipe, samples: Sequence[Sample], scheme: Scheme
+        self, config: TrainingConfig, samples: Sequence[Sample], scheme: Scheme
     ) -> Iterator[Induced]:
         """With negation each run is done twice, since rules without it are of another kind."""
-        table = Table(recipe.features, usable_columns(recipe.features, self.columns), self.window)
+        table = Table(config.features, usable_columns(config.features, self.columns), self.window)
         parts, done = [], 0
-        for batch in table.read([sample.doc for sample in samples], recipe.split):
+        for batch in table.read([sample.doc for sample in samples], config.split):
             parts.append(gold_rows(batch, samples[done : done + len(batch.docs)], scheme))
             parts[-1][batch.padding] = scheme.free
             done += len(batch.docs)
-        gold, rng = np.concatenate(parts), np.random.default_rng(recipe.seed)
+        gold, rng = np.concatenate(parts), np.random.default_rng(config.seed)
         codes, column_of, texts = table.coded()
         for negation in [False, True][: 1 + self.negation] * self.runs:
             ripper = Ripper(codes, column_of, self.window, negation, self.passes)

@@ -14,22 +14,22 @@ from spacy.util import dot_to_object, resolve_dot_names
 from thinc.api import Model, set_dropout_rate
 
 from ..._archive import State
-from ...confidence.calibration import Policy
+from ...confidence.calibration import Calibration
 from ...errors import ModelError
 from ...metrics import Counts
-from ...model.config import Recipe
+from ...model.config import TrainingConfig
 from ...model.recogniser import Recogniser
 from ...model.samples import Sample
 from ...model.training.fitting import labels_of
 from ...pipeline.sources import adopt_settings, find_source
-from ...pipeline.span_component import Tagger
+from ...pipeline.span_component import SpanComponent
 from . import network
 from .model import Learner, NeuralCrf, untrained_crf
 
 _CATCHING_UP = threading.RLock()
 
 
-class CrfNeural(Tagger[Recogniser]):
+class CrfNeural(SpanComponent[Recogniser]):
     """`model` has the weights. `_model` is a reader of them, which is made anew, and calibrated
     on the dev examples, when it is next needed after they have changed.
     """
@@ -38,11 +38,11 @@ class CrfNeural(Tagger[Recogniser]):
     model: Any
 
     def __init__(
-        self, nlp: Language, name: str, model: Model, recipe: Recipe, **output: Any
+        self, nlp: Language, name: str, model: Model, config: TrainingConfig, **output: Any
     ) -> None:
         super().__init__(nlp, name, **output)
         network.check_network(model)
-        self.model, self._recipe = model, recipe
+        self.model, self._config = model, config
         self._forget()
 
     def _forget(self) -> None:
@@ -55,7 +55,7 @@ class CrfNeural(Tagger[Recogniser]):
         self._read_at = (self._steps, self._averaged)
 
     def _features_need_upstream(self) -> bool:
-        return self._recipe.split == "sentences" or self._recipe.features.reads_annotations
+        return self._config.split == "sentences" or self._config.features.reads_annotations
 
     def _needs_upstream(self) -> bool:
         return self._features_need_upstream() or network.listens(self.model)
@@ -103,7 +103,7 @@ class CrfNeural(Tagger[Recogniser]):
                 f"There is nothing to learn: {self.name!r} was initialized with no labelled "
                 "mention. Pass the examples to `nlp.initialize`, with entities in `doc.ents`."
             )
-        if self._recipe.features.templates:
+        if self._config.features.templates:
             samples = self._for_training(samples)
             if self._nlp.config["training"].get("max_epochs") == -1:
                 warnings.warn(
@@ -111,15 +111,15 @@ class CrfNeural(Tagger[Recogniser]):
                     f"its first {len(samples)} texts only.",
                     stacklevel=2,
                 )
-        crf = untrained_crf(self._recipe, self._nlp, samples, self._labels)
+        crf = untrained_crf(self._config, self._nlp, samples, self._labels)
         tokens = sum(len(sample.doc) for sample in samples)
         odds = (tokens + 1) / (sum(len(sample.mentions) for sample in samples) + 1)
         docs = [sample.doc for sample in batch if len(sample.doc)][:1]
         network.start_head(self.model, docs, crf.scheme.n_tags, len(crf.linear.weights), odds)
-        self._model, self._training = Recogniser(self._recipe, crf, Policy()), None
+        self._model, self._training = Recogniser(self._config, crf, Calibration()), None
 
     def _read_dev(self) -> list[Example]:
-        if self._dev_reader is None and super()._trained().policy.held_out is not None:
+        if self._dev_reader is None and super()._trained().calibration.held_out is not None:
             warnings.warn(
                 f"{self.name!r} has no dev examples, so its calibration will not follow its "
                 "weights. Call its `calibrate` afterwards or, in a config, go on from a model "
@@ -183,7 +183,7 @@ class CrfNeural(Tagger[Recogniser]):
         crf, samples = NeuralCrf(model.crf, self.model), self._prepared(self._samples(examples))
         if self._nlp.pipe_names[:1] == [self.name]:  # or else a text's scores depend on others
             crf.remember([sample.doc for sample in samples])
-        model = replace(model, crf=crf, policy=replace(model.policy, held_out=None))
+        model = replace(model, crf=crf, calibration=replace(model.calibration, held_out=None))
         self._model = model.calibrated(samples) if samples else model
         self._read_at = (self._steps, self._averaged)
 
@@ -205,14 +205,14 @@ class CrfNeural(Tagger[Recogniser]):
     def _state(self) -> State:
         if self._model is None:
             return super()._state()
-        held_out = self._trained().policy.held_out
+        held_out = self._trained().calibration.held_out
         return super()._state() | {
             "network": np.frombuffer(self.model.to_bytes(), np.uint8),
             "held_out": held_out and [int(count) for count in held_out],
         }
 
-    def _revive(self, state: State) -> Recogniser:
-        return Recogniser.from_state(state, self._recipe, self._nlp)
+    def _from_state(self, state: State) -> Recogniser:
+        return Recogniser.from_state(state, self._config, self._nlp)
 
     def _restore(self, state: State) -> None:
         super()._restore(state)
@@ -226,8 +226,8 @@ class CrfNeural(Tagger[Recogniser]):
             raise ModelError(f"the saved network is not the config's ({error}).") from error
         self.model.attrs["frozen"] = frozen
         held_out = state["held_out"] and Counts(*state["held_out"])
-        policy = replace(self._model.policy, held_out=held_out)
-        self._model = Recogniser(self._recipe, NeuralCrf(self._model.crf, self.model), policy)
+        calibration = replace(self._model.calibration, held_out=held_out)
+        self._model = Recogniser(self._config, NeuralCrf(self._model.crf, self.model), calibration)
 
     def __getstate__(self) -> dict[str, Any]:
         if self._model is not None:

@@ -17,7 +17,7 @@ from ...crf.scheme import Scheme
 from ...features.batch import Batch
 from ...features.encoder import Encoder, empty_index
 from ...features.names import pack_names
-from ...model.config import Recipe
+from ...model.config import TrainingConfig
 from ...model.crf import Crf
 from ...model.samples import Sample
 from ...model.training.dataset import gold_rows
@@ -31,20 +31,20 @@ _MOST_TYPES = 2**18  # of words that training remembers
 
 
 def untrained_crf(
-    recipe: Recipe, nlp: Language, samples: Sequence[Sample], labels: Sequence[str]
+    config: TrainingConfig, nlp: Language, samples: Sequence[Sample], labels: Sequence[str]
 ) -> Crf:
     """Zero weights for the transitions, and for the features that the samples show."""
-    if recipe.features.templates:
-        recipe.prepare(nlp, samples)
-        fitting = Fitting(recipe, samples, labels)
+    if config.features.templates:
+        config.prepare(nlp, samples)
+        fitting = Fitting(config, samples, labels)
         scheme, index, layout = fitting.scheme, fitting.index, fitting.problem(fitting.data).layout
         names = fitting.namer.names(np.arange(len(index)))
     else:
-        scheme, index, names = Scheme(recipe.scheme, labels), empty_index(), ["transition"]
+        scheme, index, names = Scheme(config.scheme, labels), empty_index(), ["transition"]
         source, target = np.nonzero(scheme.legal)
         layout = make_layout(np.zeros(len(source), int), source * scheme.width + target, 1)
     linear = Linear(scheme, layout, np.zeros(len(layout.places)))
-    return Crf(recipe.features, recipe.split, index, linear, pack_names(names))
+    return Crf(config.features, config.split, index, linear, pack_names(names))
 
 
 def _key(doc: Doc) -> bytes:

@@ -10,7 +10,7 @@ from spacy.tokens import Doc
 
 from ..._archive import State
 from ..._threads import cached_property
-from ...confidence.decoders import FLOOR, Beliefs
+from ...confidence.decoders import FLOOR, SpanPosterior
 from ...crf.lattice import Lattice
 from ...crf.layout import make_layout
 from ...crf.linear import Linear
@@ -27,8 +27,8 @@ from ...crf.spans import span_scores
 from ...errors import ModelError, SettingError
 from ...features.batch import Batch
 from ...lexicon.keytable import KeyTable
-from ...model.config import Recipe
-from ...model.online.warm_start import Resumed
+from ...model.config import TrainingConfig
+from ...model.online.warm_start import WarmStart
 from ...model.recogniser import Members, Recogniser
 from ...model.samples import Sample
 from ...model.training.dataset import Dataset
@@ -40,11 +40,13 @@ from .features import Rows, Segments
 _ROWS_AT_ONCE = 20_000
 
 
-class SegmentBeliefs(Beliefs):
-    """Beliefs whose scheme is a `CountingScheme`."""
+class SegmentPosterior(SpanPosterior):
+    """A posterior whose scheme is a `CountingScheme`."""
 
     @classmethod
-    def of(cls, model: SemiMarkov, linear: Linear, lattice: Lattice, ids: np.ndarray) -> Beliefs:
+    def of(
+        cls, model: SemiMarkov, linear: Linear, lattice: Lattice, ids: np.ndarray
+    ) -> SpanPosterior:
         wide = model.lattice(lattice, model.segments(linear, ids))
         return cls.infer(wide, model.chain, model.scheme)
 
@@ -69,14 +71,16 @@ class SegmentBeliefs(Beliefs):
 
 class SegmentFitting(Fitting):
     """Only the features of labelled or rejected mentions get weights. `known` features have some
-    already. The recipe's segments must be prepared.
+    already. The config's segments must be prepared.
     """
 
-    def __init__(self, recipe: Recipe, samples: Sequence[Sample], labels: Sequence[str]) -> None:
-        rng = np.random.default_rng(recipe.seed)
-        extra = [pair for augment in recipe.augmenters for pair in augment(samples, rng)]
-        super().__init__(replace(recipe, augmenters=[lambda *_: extra]), samples, labels)
-        segments, data = recipe.segments, self.data
+    def __init__(
+        self, config: TrainingConfig, samples: Sequence[Sample], labels: Sequence[str]
+    ) -> None:
+        rng = np.random.default_rng(config.seed)
+        extra = [pair for augment in config.augmenters for pair in augment(samples, rng)]
+        super().__init__(replace(config, augmenters=[lambda *_: extra]), samples, labels)
+        segments, data = config.segments, self.data
         assert isinstance(segments, Segments)
         self._counting = CountingScheme(self.scheme, segments.longest)
         docs = [sample.doc for sample in (*samples, *(s for _, s in extra))]
@@ -123,51 +127,51 @@ class SegmentFitting(Fitting):
         start, length, label = self._shown(data)
         features, tags = ids[start, length - 1].astype(np.int64), self.scheme.roles[label, UNIT]
         counts = np.bincount(features.ravel().clip(0))
-        wanted = (features > 0) & (counts[features.clip(0)] >= self.recipe.min_count)
+        wanted = (features > 0) & (counts[features.clip(0)] >= self.config.min_count)
         features, tags = np.divmod(np.unique((features * width + tags[:, None])[wanted]), width)
         chain = problem.layout  # segment features come after all of its features
         pairs = np.append(chain.features, features), np.append(chain.places, tags)
         layout = make_layout(*pairs, len(self.index))
         return SegmentProblem(**vars(replace(problem, layout=layout)), segment_ids=ids)
 
-    def beliefs(self, linear: Linear, held: Dataset) -> Beliefs:
+    def span_posterior(self, linear: Linear, held: Dataset) -> SpanPosterior:
         lattice = linear.lattice(held.encoded, linear.table(held.encoded))
         model = SemiMarkov(self._counting, linear.chain)
-        return SegmentBeliefs.of(model, linear, lattice, self._ids_of(held))
+        return SegmentPosterior.of(model, linear, lattice, self._ids_of(held))
 
 
-class ResumedSegments(Resumed, SegmentFitting):
+class SegmentWarmStart(WarmStart, SegmentFitting):
     def _known(self) -> KeyTable:
         return self.store.index
 
 
 @dataclass(frozen=True)
 class SegmentRecogniser(Recogniser):
-    """`crf` holds the weights of both kinds of feature, and `recipe.segments` is prepared."""
+    """`crf` holds the weights of both kinds of feature, and `config.segments` is prepared."""
 
     fitting = SegmentFitting
-    warm_fitting = ResumedSegments
+    warm_fitting = SegmentWarmStart
 
     @classmethod
-    def fit(cls, recipe: Recipe, nlp: Language, *given: Any, **named: Any) -> Recogniser:
-        assert isinstance(recipe.segments, Segments)
-        recipe = replace(recipe, segments=recipe.segments.prepared(nlp))
-        return super().fit(recipe, nlp, *given, **named)
+    def fit(cls, config: TrainingConfig, nlp: Language, *given: Any, **named: Any) -> Recogniser:
+        assert isinstance(config.segments, Segments)
+        config = replace(config, segments=config.segments.prepared(nlp))
+        return super().fit(config, nlp, *given, **named)
 
     @property
     def _segments(self) -> Segments:
-        assert isinstance(self.recipe.segments, Segments)
-        return self.recipe.segments
+        assert isinstance(self.config.segments, Segments)
+        return self.config.segments
 
     @cached_property
     def _model(self) -> SemiMarkov:
         scheme = CountingScheme(self.crf.scheme, self._segments.longest)
         return SemiMarkov(scheme, self.crf.linear.chain)
 
-    def _beliefs(self, batch: Batch, lattice: Lattice) -> Beliefs:
+    def _span_posterior(self, batch: Batch, lattice: Lattice) -> SpanPosterior:
         columns = self._segments.columns(Rows(batch.tokens, batch.sources, batch.bounds))
         ids = self.crf.index.find(self._segments.keys(columns))
-        return SegmentBeliefs.of(self._model, self.crf.linear, lattice, ids)
+        return SegmentPosterior.of(self._model, self.crf.linear, lattice, ids)
 
     def members(self, doc: Doc, *, hold: bool) -> Members:
         raise SettingError("explain cannot take apart the spans of a model with `segments`.")
@@ -176,9 +180,9 @@ class SegmentRecogniser(Recogniser):
         return super().state() | {"segments": self._segments.state()}
 
     @classmethod
-    def from_state(cls, state: State, recipe: Recipe, nlp: Language) -> Recogniser:
+    def from_state(cls, state: State, config: TrainingConfig, nlp: Language) -> Recogniser:
         if state["crf"]["scheme"] != "biluo":
             raise ModelError("the saved model is damaged: segments need BILUO tags.")
         segments = Segments.from_state(state["segments"])
-        recipe = replace(recipe, segments=segments, scheme="biluo")
-        return super().from_state(state, recipe, nlp)
+        config = replace(config, segments=segments, scheme="biluo")
+        return super().from_state(state, config, nlp)

@@ -14,32 +14,32 @@ from ...metrics import Counts, SlotErrors, count_slot_errors
 from ...model.samples import Sample, samples_of
 from ...pipeline.annotate import scored_span
 from ...pipeline.scoring import score_entities
-from ...pipeline.span_component import Tagger
+from ...pipeline.span_component import SpanComponent
 from ...text.forest import TREE_KEY
-from .model import TreeRecipe, TreeRecogniser
+from .model import TreeConfig, TreeRecogniser
 from .samples import nested_sample_of
 from .tree_nodes import link_nodes, register_tree_node
 
 
-class CrfTree(Tagger[TreeRecogniser]):
+class CrfTree(SpanComponent[TreeRecogniser]):
     _kind = "crf_tree"
 
-    def __init__(self, nlp: Language, name: str, recipe: TreeRecipe, **output: Any) -> None:
-        super().__init__(nlp, name, spans_key=TREE_KEY, threads=recipe.crf.threads, **output)
+    def __init__(self, nlp: Language, name: str, config: TreeConfig, **output: Any) -> None:
+        super().__init__(nlp, name, spans_key=TREE_KEY, threads=config.crf.threads, **output)
         register_tree_node()
-        self._recipe = recipe
+        self._config = config
 
     def _needs_upstream(self) -> bool:
-        return self._recipe.crf.split == "sentences" or self._recipe.crf.features.reads_annotations
+        return self._config.crf.split == "sentences" or self._config.crf.features.reads_annotations
 
     def _samples(self, examples: Iterable[Example]) -> list[Sample]:
         return samples_of(examples, nested_sample_of)
 
     def _fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> TreeRecogniser:
-        return TreeRecogniser.fit(self._recipe, self._nlp, samples, dev, self._labels)
+        return TreeRecogniser.fit(self._config, self._nlp, samples, dev, self._labels)
 
-    def _revive(self, state: State) -> TreeRecogniser:
-        return TreeRecogniser.from_state(state, self._recipe, self._nlp)
+    def _from_state(self, state: State) -> TreeRecogniser:
+        return TreeRecogniser.from_state(state, self._config, self._nlp)
 
     @staticmethod
     def _offer(doc: Doc, key: str, rows: list[Any]) -> None:

@@ -10,19 +10,19 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from ..._archive import State
-from ...confidence.calibration import Evidence, Policy, Threshold
-from ...confidence.decoders import FLOOR, Beliefs
+from ...confidence.calibration import Calibration, HeldOutScores, Threshold
+from ...confidence.decoders import FLOOR, SpanPosterior
 from ...confidence.selection import pick
 from ...crf.scheme import ranges
 from ...errors import ModelError, SettingError
 from ...features.batch import Batch
 from ...features.encoder import in_batches
-from ...model.config import Recipe
+from ...model.config import TrainingConfig
 from ...model.crf import Crf
-from ...model.recogniser import Found, Reading
+from ...model.recogniser import Prediction, ScoredSpans
 from ...model.samples import Sample
 from ...model.training.fitting import Fitting, labels_of
-from ...model.training.folds import deal_folds
+from ...model.training.folds import sample_folds
 from ...text.forest import TREE_KEY, nesting_order
 from .grammar import TOP, Grammar
 from .nodes import Arcs, weigh_arcs
@@ -34,10 +34,10 @@ _ISLANDS_AT_ONCE = 256  # so that the readings of a long document stay in the pr
 
 
 @dataclass(frozen=True)
-class TreeRecipe:
+class TreeConfig:
     """`docs/trees.md` explains each field."""
 
-    crf: Recipe
+    crf: TrainingConfig
     representation: str
     n_best: int
 
@@ -76,21 +76,24 @@ def pick_nodes(weighed: Arcs) -> Nodes:
     return Nodes(arcs[kept, :3], raw[kept], depth[kept])
 
 
-def propose(recipe: TreeRecipe, grammar: Grammar, beliefs: Beliefs) -> Nodes:
+def propose(config: TreeConfig, grammar: Grammar, span_posterior: SpanPosterior) -> Nodes:
     islands = in_islands(
-        beliefs.lattice, beliefs.posterior.marginals, beliefs.scheme, grammar.reach
+        span_posterior.lattice,
+        span_posterior.posterior.marginals,
+        span_posterior.scheme,
+        grammar.reach,
     )
     parts = []
     for at in range(0, max(len(islands.bounds), 1), _ISLANDS_AT_ONCE):
         some = islands._replace(bounds=islands.bounds[at : at + _ISLANDS_AT_ONCE])
-        readings = best_readings(some, beliefs.chain, beliefs.scheme, recipe.n_best)
-        parts.append(weigh_arcs(grammar, readings, best=not recipe.crf.decoder.tuned))
+        readings = best_readings(some, span_posterior.chain, span_posterior.scheme, config.n_best)
+        parts.append(weigh_arcs(grammar, readings, best=not config.crf.decoder.tuned))
     return pick_nodes(Arcs(*map(np.concatenate, zip(*parts))))
 
 
 def _judge(
     found: np.ndarray, raw: np.ndarray, samples: Sequence[Sample], labels: Sequence[str]
-) -> Evidence:
+) -> HeldOutScores:
     """`found` is `[n, (sample, start, end, label)]`. What touches an unknown token is left out."""
     gold = {
         (i, start, end, label)
@@ -100,7 +103,9 @@ def _judge(
     }
     nodes = [(i, start, end, labels[label]) for i, start, end, label in found.tolist()]
     known = np.array([not samples[i].unknown[a:b].any() for i, a, b, _ in nodes], bool)
-    return Evidence(raw[known], np.array([node in gold for node in nodes], bool)[known], len(gold))
+    return HeldOutScores(
+        raw[known], np.array([node in gold for node in nodes], bool)[known], len(gold)
+    )
 
 
 def _grammar(lessons: Sequence[Lesson], order: Sequence[str], fitting: Fitting) -> Grammar:
@@ -111,16 +116,16 @@ def _grammar(lessons: Sequence[Lesson], order: Sequence[str], fitting: Fitting) 
 
 @dataclass(frozen=True)
 class TreeRecogniser:
-    recipe: TreeRecipe
+    config: TreeConfig
     crf: Crf
     grammar: Grammar
-    policy: Policy
+    calibration: Calibration
     loss: float = 0.0  # of the training that made it; not saved
 
     @classmethod
     def fit(
         cls,
-        recipe: TreeRecipe,
+        config: TreeConfig,
         nlp: Language,
         samples: Sequence[Sample],
         dev: Sequence[Sample] = (),
@@ -129,10 +134,10 @@ class TreeRecogniser:
         """Calibrates on `dev`, or else by cross-validation unless there are no folds."""
         order = nesting_order(sample.mentions for sample in samples)
         order = [label for label in order if not labels or label in labels]
-        lessons = [lesson_of(sample, order, recipe.representation) for sample in samples]
+        lessons = [lesson_of(sample, order, config.representation) for sample in samples]
         flat = [lesson.terminals for lesson in lessons]
-        recipe.crf.prepare(nlp, samples)
-        fitting = Fitting(recipe.crf, flat, labels_of(flat))
+        config.crf.prepare(nlp, samples)
+        fitting = Fitting(config.crf, flat, labels_of(flat))
         grammar = _grammar(lessons, order, fitting)
         if not grammar.chains:
             warnings.warn(
@@ -140,23 +145,25 @@ class TreeRecogniser:
                 f"doc.spans[{TREE_KEY!r}], or read the corpus with nested = true.",
                 stacklevel=2,
             )
-        model = cls(recipe, fitting.crf(), grammar, Policy(), fitting.loss)
+        model = cls(config, fitting.crf(), grammar, Calibration(), fitting.loss)
         if dev:
             return model.calibrated(dev)
-        if recipe.crf.folds:
+        if config.crf.folds:
             return model._with_policy(list(model._out_of_fold(fitting, samples, lessons)))
         return model
 
     def _out_of_fold(
         self, fitting: Fitting, samples: Sequence[Sample], lessons: Sequence[Lesson]
-    ) -> Iterator[Evidence]:
+    ) -> Iterator[HeldOutScores]:
         """Neither the CRF nor the grammar has seen the fold that it is judged on."""
-        fold_of = deal_folds(samples, self.recipe.crf.folds, self.recipe.crf.seed)
-        for fold, (held, beliefs) in enumerate(
+        fold_of = sample_folds(samples, self.config.crf.folds, self.config.crf.seed)
+        for fold, (held, span_posterior) in enumerate(
             fitting.out_of_fold(fold_of) if fold_of.any() else ()
         ):
             rest = [lessons[i] for i in np.flatnonzero(fold_of != fold).tolist()]
-            spans, raw, _ = propose(self.recipe, _grammar(rest, self.labels, fitting), beliefs)
+            spans, raw, _ = propose(
+                self.config, _grammar(rest, self.labels, fitting), span_posterior
+            )
             start, end, label = spans.T
             own = np.flatnonzero(fold_of == fold)
             owners = held.owners[np.searchsorted(held.encoded.bounds[:, 0], start, "right") - 1]
@@ -164,9 +171,13 @@ class TreeRecogniser:
             found = np.stack([np.searchsorted(own, owners), *tokens, label], axis=1)
             yield _judge(found, raw, [samples[i] for i in own.tolist()], self.labels)
 
-    def _with_policy(self, parts: list[Evidence]) -> "TreeRecogniser":
-        evidence = Evidence.join([Evidence(np.zeros(0), np.zeros(0, bool), 0), *parts])
-        return replace(self, policy=Policy.fit(evidence, self.recipe.crf.decoder.precision))
+    def _with_policy(self, parts: list[HeldOutScores]) -> "TreeRecogniser":
+        held_out_scores = HeldOutScores.join(
+            [HeldOutScores(np.zeros(0), np.zeros(0, bool), 0), *parts]
+        )
+        return replace(
+            self, calibration=Calibration.fit(held_out_scores, self.config.crf.decoder.precision)
+        )
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -174,7 +185,7 @@ class TreeRecogniser:
 
     @property
     def tuned(self) -> bool:
-        return self.recipe.crf.decoder.tuned
+        return self.config.crf.decoder.tuned
 
     @property
     def batch_tokens(self) -> int:
@@ -182,8 +193,8 @@ class TreeRecogniser:
 
     def _nodes(self, docs: Sequence[Doc]) -> tuple[Batch, Nodes]:
         batch, lattice = self.crf.lattice(docs)
-        beliefs = Beliefs.infer(lattice, self.crf.linear.chain, self.crf.scheme)
-        return batch, propose(self.recipe, self.grammar, beliefs)
+        span_posterior = SpanPosterior.infer(lattice, self.crf.linear.chain, self.crf.scheme)
+        return batch, propose(self.config, self.grammar, span_posterior)
 
     def calibrated(self, samples: Sequence[Sample]) -> "TreeRecogniser":
         """The same CRF and grammar with a calibrator and threshold from held-out samples."""
@@ -195,29 +206,33 @@ class TreeRecogniser:
             done += len(docs)
         return self._with_policy(parts)
 
-    def read(
+    def predict(
         self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
-    ) -> Reading:
+    ) -> Prediction:
         """The candidates are every node. With `hold`, no entity overlaps one that a Doc has."""
         batch, (spans, raw, depth) = self._nodes(docs)
-        confidence, label = self.policy.calibrator(raw), spans[:, 2]
-        keep = confidence >= self.policy.thresholds(self.labels, threshold, self.tuned)[label]
+        confidence, label = self.calibration.calibrator(raw), spans[:, 2]
+        keep = confidence >= self.calibration.thresholds(self.labels, threshold, self.tuned)[label]
         top = keep & (depth == 0) & self.grammar.entity_labels[label]
         taken = np.append(0, np.cumsum((batch.tokens["ENT_IOB"] & np.uint64(1)).astype(np.int64)))
         if hold:
             top &= taken[batch.sources[spans[:, 0]]] == taken[batch.sources[spans[:, 1] - 1] + 1]
         entities, nodes = (
-            Found(batch.to_docs(spans[k]), confidence[k], raw[k]) for k in (top, keep)
+            ScoredSpans(batch.to_docs(spans[k]), confidence[k], raw[k]) for k in (top, keep)
         )
-        return Reading(entities, nodes if candidates else None, bool(taken[-1]))
+        return Prediction(entities, nodes if candidates else None, bool(taken[-1]))
 
     def state(self) -> State:
-        return {name: getattr(self, name).state() for name in ("crf", "grammar", "policy")}
+        return {
+            "crf": self.crf.state(),
+            "grammar": self.grammar.state(),
+            "policy": self.calibration.state(),
+        }
 
     @classmethod
-    def from_state(cls, state: State, recipe: TreeRecipe, nlp: Language) -> "TreeRecogniser":
-        crf = Crf.from_state(state["crf"], recipe.crf.features, nlp)
+    def from_state(cls, state: State, config: TreeConfig, nlp: Language) -> "TreeRecogniser":
+        crf = Crf.from_state(state["crf"], config.crf.features, nlp)
         grammar = Grammar.from_state(state["grammar"])
         if tuple(grammar.terminals[1:]) != crf.scheme.labels:
             raise ModelError("the saved model is damaged: its grammar is not that of its CRF.")
-        return cls(recipe, crf, grammar, Policy.from_state(state["policy"]))
+        return cls(config, crf, grammar, Calibration.from_state(state["policy"]))

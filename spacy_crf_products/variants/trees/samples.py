@@ -8,7 +8,7 @@ import numpy as np
 from spacy.tokens import Doc
 
 from ...errors import ModelError
-from ...model.samples import Mention, Sample, sample_of
+from ...model.samples import Sample, TokenSpan, sample_of
 from ...text.forest import TREE_KEY, CrossingSpans, in_tree_order, parents_of
 from .representations import Tree, represent
 
@@ -39,12 +39,12 @@ def words_of(doc: Doc) -> np.ndarray:
     return np.flatnonzero(doc.to_array("IS_SPACE") == 0)
 
 
-def _to_words(mentions: Sequence[Mention], words: np.ndarray) -> list[Mention]:
+def _to_words(mentions: Sequence[TokenSpan], words: np.ndarray) -> list[TokenSpan]:
     edges = np.searchsorted(words, [mention[:2] for mention in mentions]).tolist()
     return [(a, b, mention[2]) for (a, b), mention in zip(edges, mentions) if a < b]
 
 
-def _to_tokens(mentions: Sequence[Mention], words: np.ndarray) -> list[Mention]:
+def _to_tokens(mentions: Sequence[TokenSpan], words: np.ndarray) -> list[TokenSpan]:
     return [(int(words[a]), int(words[b - 1]) + 1, label) for a, b, label in mentions]
 
 
