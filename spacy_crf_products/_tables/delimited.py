@@ -1,22 +1,20 @@
 """CSV and TSV as spreadsheets and people save them."""
 
-import csv
 import re
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
-from .._files import MAX_LINE, numbered_lines, open_text
+from .._files import BadRow, notify_once, numbered_lines, open_text, stop
 from ..errors import InputError
+from .rows import Line, Row, split_rows
 
-MAX_ROW_LINES = 200_000  # an unclosed quote would swallow the rest of the file
 _DELIMITERS = "\t,;|"
 _SAMPLE_LINES = 60
-_FENCE = re.compile(r"```\w*\s*")  # around a table that was copied from Markdown
-_Line = tuple[int, str]
-_Row = tuple[int, list[str]]
+_TITLE_LINES = 4  # more than these above a header may be data
+_NO_HEADER = ". If that is data, the file has no header: add a line of column names"
 
 
 def column_key(name: str) -> str:
@@ -24,53 +22,40 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
-def _rows(
-    path: str | Path, lines: Iterator[_Line], delimiter: str, padded: bool = False
-) -> Iterator[_Row]:
-    """Split lines into cells, without the blank rows. `padded` drops spaces after a delimiter."""
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
-    waiting: deque[_Line] = deque()
-    taken: list[_Line] = []
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"\S*\d\S*(?: \d\S*)?", cell.strip()))
 
-    def take() -> _Line | None:
-        return waiting.popleft() if waiting else next(lines, None)
 
-    def record_lines() -> Iterator[str]:
-        yield taken[0][1]
-        while len(taken) < MAX_ROW_LINES and (entry := take()):
-            taken.append(entry)
-            yield entry[1]
+def _is_data(rows: list[Row], index: int, wanted: set[str]) -> bool:
+    """Whether a row that holds a wanted name, such as "review", is a row like those around it.
 
-    while first := take():
-        number, line = first[0], first[1].removeprefix("\ufeff")
-        cells = None
-        if '"' in line:
-            taken[:] = [(number, line)]
-            reader = csv.reader(
-                record_lines(), delimiter=delimiter, strict=True, skipinitialspace=padded
-            )
-            try:
-                cells = next(reader)
-            except csv.Error as error:
-                if delimiter != "\t":
-                    cause = f'a quoted cell is malformed ({error}); write a " inside one as ""'
-                    raise InputError(path, number, cause) from None
-                waiting.extendleft(reversed(taken[1:]))  # many TSV files quote nothing
-        if cells is None:
-            cells = line.rstrip("\r\n").split(delimiter)
-            if padded:
-                cells = [cell.lstrip(" ") for cell in cells]
-        if any(map(str.strip, cells)) and not (len(cells) == 1 and _FENCE.fullmatch(line)):
-            yield number, cells
+    It has numbers wherever they do. Also, either a like row stands above it, or it has a sentence
+    in a column of sentences, and the name in a column of single words.
+    """
+    cells = rows[index][1]
+    others = [row for i, (_, row) in enumerate(rows) if len(row) == len(cells) and i != index]
+    if not others or len(cells) < 2:
+        return False
+    columns = list(zip(*others))
+    numeric = [i for i, column in enumerate(columns) if all(map(_is_number, column[-5:]))]
+    if not all(_is_number(cells[i]) for i in numeric):
+        return False
+    above = rows[index - 1][1] if index else []
+    if numeric and len(above) == len(cells) and all(_is_number(above[i]) for i in numeric):
+        return True
+    words = [sum(len(cell.split()) for cell in column) / len(column) for column in columns]
+    named = [i for i, cell in enumerate(cells) if column_key(cell) in wanted]
+    prose = any(len(cell.split()) > 3 and words[i] > 3 for i, cell in enumerate(cells))
+    return prose and all(0.5 < words[i] <= 1.5 and column_key(cells[i]) != "text" for i in named)
 
 
 def _best_header(
-    sample: list[_Line], delimiter: str, wanted: set[str]
-) -> tuple[tuple[float, ...], _Row] | None:
+    sample: list[Line], delimiter: str, wanted: set[str]
+) -> tuple[tuple[float, ...], Row] | None:
     """The likeliest header under one delimiter, with a rank to compare delimiters by."""
-    rows: list[_Row] = []
+    rows: list[Row] = []
     try:
-        for row in _rows("", iter(sample), delimiter, padded=True):
+        for row in split_rows("", iter(sample), delimiter, padded=True):
             rows.append(row)
     except InputError:
         pass  # the sample ends inside a quoted cell, or the delimiter is another
@@ -79,6 +64,7 @@ def _best_header(
     width = Counter(len(cells) for _, cells in rows[::-1]).most_common(1)[0][0]
     filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in rows]
     hits = [len(wanted.intersection(map(column_key, cells))) for _, cells in rows]
+    hits = [0 if hit and _is_data(rows, i, wanted) else hit for i, hit in enumerate(hits)]
     if any(hits):
         index = max(range(len(rows)), key=lambda i: (hits[i], filled[i] > 1 or width == 1, -i))
     else:
@@ -102,13 +88,15 @@ class Table:
     one. With nothing wanted, it is the first row that is as wide as the table.
     """
 
-    def __init__(self, stream: TextIO, path: str | Path, wanted: Iterable[str] = ()) -> None:
-        self.path = path
+    def __init__(
+        self, stream: TextIO, path: str | Path, wanted: Iterable[str] = (), bad_row: BadRow = stop
+    ) -> None:
+        self.path, self._bad_row = path, bad_row
         self.columns: list[str] = []  # as the file spells them
         self.keys: list[str] = []  # as `column_key` spells them, each different
         self.delimiter = ","
         self.header_line = 1
-        self._rows: Iterator[_Row] = iter(())
+        self._rows: Iterator[Row] = iter(())
         names = [column_key(name) for name in wanted]
         lines = numbered_lines(stream, path)
         sample = list(islice(lines, _SAMPLE_LINES))
@@ -124,16 +112,27 @@ class Table:
                 path,
                 self.header_line,
                 f"found no column named {' or '.join(names)}; "
-                f"the header has {', '.join(repr(cell[:40]) for cell in cells[:20])}",
+                f"the header has {', '.join(repr(cell[:40]) for cell in cells[:20])}"
+                + _NO_HEADER
+                * any(_is_number(cell) or len(cell.split()) > 3 for cell in cells),
             )
         body = [entry for entry in sample if entry[0] >= self.header_line]
         if len(cells) == 1:
             self.delimiter = "\t"  # one column: a comma is text
         padded = self.delimiter != "\t" and self.delimiter + " " in body[0][1]
-        self._rows = _rows(
-            path, (e for part in (body, lines) for e in part), self.delimiter, padded
+        self._rows = split_rows(
+            path, chain(body, lines), self.delimiter, padded, bad_row, self._notify
         )
+        above = [line for number, line in sample if number < self.header_line and line.strip()]
+        if len(above) > _TITLE_LINES:
+            self._notify(
+                self.header_line,
+                f"taken for the header, so {len(above)} lines above it are left out",
+            )
         self._name_columns(next(self._rows)[1], names)
+
+    def _notify(self, line: int, message: str) -> None:
+        notify_once(self.path, message, line)
 
     def _name_columns(self, cells: list[str], wanted: list[str]) -> None:
         self.columns = [cell.strip() for cell in cells]
@@ -147,27 +146,27 @@ class Table:
             seen.add(key)
             self.keys.append(key)
 
-    def __iter__(self) -> Iterator[_Row]:
+    def __iter__(self) -> Iterator[Row]:
         width = len(self.columns)
         for number, cells in self._rows:
             if len(cells) != width:
                 if any(map(str.strip, cells[width:])):
-                    raise InputError(
-                        self.path,
-                        number,
+                    cause = (
                         f"the row has {len(cells)} cells and the header {width}; "
-                        f"put quotes around a cell that holds {self.delimiter!r}",
+                        f"put quotes around a cell that holds {self.delimiter!r}"
                     )
+                    self._bad_row(InputError(self.path, number, cause))
+                    continue
                 cells = (cells + [""] * width)[:width]
             if width == 1 or cells != self.columns:  # joined files repeat their header
                 yield number, cells
 
 
 def read_table(
-    path: str | Path, wanted: Iterable[str] = ()
+    path: str | Path, wanted: Iterable[str] = (), encoding: str | None = None
 ) -> Iterator[tuple[int, dict[str, str]]]:
     """Yield (line number, row), with keys as `column_key` spells them and cells as they are."""
-    with open_text(path) as stream:
+    with open_text(path, encoding) as stream:
         table = Table(stream, path, wanted)
         for number, cells in table:
             yield number, dict(zip(table.keys, cells))

@@ -4,12 +4,13 @@ import importlib
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NoReturn
 
-from .._files import open_bytes, open_text, suffix
+from .._files import is_archive, is_litter, notify_once, open_bytes, open_text, suffix
 from .._tables import read_json
 from ..errors import InputError, SettingError
 from .readers import brat, conll, cprod1, inline_tags, json_shapes, table
-from .records import LabelledText, Problem, Report, Source
+from .records import LabelledText, Options, Problem, Report, Source
 
 # format -> module.function in `readers`
 FORMATS = {
@@ -18,8 +19,11 @@ FORMATS = {
     "conllu": "conllu.read",
     "cprod1": "cprod1.read",
     "csv": "table.read",
+    "dataturks": "span_lists.read_dataturks",
     "doccano": "span_lists.read_doccano",
     "docbin": "docbin.read",
+    "gliner": "token_lists.read_gliner",
+    "ground-truth": "span_lists.read_ground_truth",
     "inline": "inline.read",
     "inline-tags": "inline_tags.read",
     "jsonl": "span_lists.read_jsonl",
@@ -29,8 +33,15 @@ FORMATS = {
     "rasa": "rasa.read",
     "spacy-json": "token_lists.read_spacy_json",
     "tokens": "token_lists.read_tokens",
+    "webanno": "webanno.read",
 }
 _PYTHON_PAIRS = re.compile(r"""^(?:\w+ *(?::[^=\n]+)?= *)?\[\s*(?:#.*\s*)?\(\s*["']""", re.M)
+_XML_TOOLS = {"<xmi:XMI": "INCEpTION or WebAnno (UIMA XMI)", "<GateDocument": "GATE"}
+_MARKER = re.compile(
+    r"_(?:SUCCESS|(?:common_|spark_)?metadata|temporary|started|committed|delta_log)"
+)
+_MOST_FAULTS = 1000
+ARCHIVE = "zip"  # in place of a format: a file that is read as a folder
 _RASA = re.compile(r"^(?:nlu: *(?:#.*)?$|## *intent *:)", re.M)
 
 
@@ -45,31 +56,55 @@ def reader(format: str) -> Callable[[Source], Iterator[LabelledText]]:
 
 def is_docbin(path: str | Path) -> bool:
     with open_bytes(path) as blocks:
-        return next(blocks)[:2] == b"\x78\x9c" or suffix(path) == ".spacy"
+        return next(blocks, b"")[:2] == b"\x78\x9c" or suffix(path) == ".spacy"
 
 
-def detect(path: Path) -> str:
+def _ignore(error: InputError) -> None:
+    """A bad row is for the reader to report."""
+
+
+def _refuse_tool(path: Path, tool: str) -> NoReturn:
+    advice = "export it as CoNLL, or as JSON Lines with text and spans of start, end and label"
+    raise InputError(path, None, f"this is an export of {tool}, which is not read; {advice}")
+
+
+def _json_format(path: Path, encoding: str | None) -> str:
+    faults: list[InputError] = []
+    for _, value in read_json(path, encoding, faults.append):
+        format, tool = json_shapes.format_of(value), json_shapes.unread_tool(value)
+        if tool and format in (None, "doccano"):
+            _refuse_tool(path, tool)
+        if format:
+            return format
+        if len(faults) > _MOST_FAULTS:
+            break
+    cause = "found no labels in this JSON: no key such as spans, ents, entities or ner_tags"
+    raise faults[0] if faults else UnknownFormat(path, None, cause)
+
+
+def detect(path: Path, encoding: str | None = None) -> str:
     """Name a file's format from its content."""
     if is_docbin(path):
         return "docbin"
     if brat.is_brat(path):
         return "brat"
-    with open_text(path) as stream:
+    with open_text(path, encoding, _ignore) as stream:
         head = re.sub(r"\r\n?", "\n", stream.read(1 << 16))
     if not head.strip():
         raise UnknownFormat(path, None, "the file is empty")
+    if head.lstrip().startswith("#FORMAT=WebAnno TSV"):
+        return "webanno"
+    for mark, tool in _XML_TOOLS.items():
+        if head.lstrip().startswith("<") and mark in head[:2000]:
+            _refuse_tool(path, tool)
     named_json = suffix(path) in (".json", ".jsonl", ".ndjson")
     if suffix(path) == ".py" or _PYTHON_PAIRS.search(head):
         return "pairs"
     if named_json or json_shapes.looks_like_json(head):
-        for _, value in read_json(path):
-            if format := json_shapes.format_of(value):
-                return format
-        cause = "found no labels in this JSON: no key such as spans, ents, entities or ner_tags"
-        raise UnknownFormat(path, None, cause)
+        return _json_format(path, encoding)
     if _RASA.search(head):
         return "rasa"
-    if table.has_offsets(path):
+    if table.has_offsets(path, encoding):
         return "csv"
     if inline_tags.has_tags(head) and "{{" not in head and not conll.is_conll(head, strict=True):
         return "inline-tags"
@@ -78,7 +113,7 @@ def detect(path: Path) -> str:
     # A short file of sentences can pass for columns, if they end in a word like E-mail.
     if conll.is_conll(head, strict=bool(re.search(r"\{\{[^{}\n\t]+\}\}", head))):
         return "conll"
-    with open_text(path) as stream:
+    with open_text(path, encoding, _ignore) as stream:
         if any("{{" in block for block in iter(lambda: stream.read(1 << 20), "")):
             return "inline"
     raise UnknownFormat(
@@ -90,24 +125,29 @@ def detect(path: Path) -> str:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    """The files under a folder, in order, without hidden ones and markers such as _SUCCESS."""
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.is_file()
-        and not any(
-            part.startswith((".", "_SUCCESS", "__MACOSX", "~$"))
-            for part in path.relative_to(folder).parts
-        )
-    )
+    """The files under a folder, in order, without those whose names start with a dot or _."""
+    files = []
+    for path in sorted(filter(Path.is_file, folder.rglob("*"))):
+        parts = path.relative_to(folder).parts
+        if any(map(is_litter, parts)):
+            continue
+        marked = next((p for p in parts if p.startswith("_") and "=" not in p), None)
+        if marked is None:
+            files.append(path)
+        elif not _MARKER.match(marked):
+            notify_once(path, f"left out, as {marked!r} starts with _; name the file to read it")
+    return files
 
 
-def labelled_files(path: Path, format: str | None, report: Report) -> list[tuple[Path, str]]:
+def labelled_files(path: Path, options: Options, report: Report) -> list[tuple[Path, str]]:
     """The (file, format) pairs to read for a file or folder."""
+    format = options.format
     if format is not None and format not in FORMATS:
         raise SettingError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
+    if is_archive(path):
+        return [(path, ARCHIVE)]
     if not path.is_dir():
-        return [(path, format or detect(path))]
+        return [(path, format or detect(path, options.encoding))]
     files = [
         file
         for file in visible_files(path)
@@ -116,9 +156,11 @@ def labelled_files(path: Path, format: str | None, report: Report) -> list[tuple
     found, unread = {}, {}
     for file in files:
         try:
-            found[file] = format or detect(file)
+            found[file] = ARCHIVE if is_archive(file) else format or detect(file, options.encoding)
         except UnknownFormat as error:
             unread[file] = error.cause.partition(". Name")[0]
+        except InputError as error:
+            Source(str(file), options, report).bad_row(error)
     for file, cause in unread.items():
         if "inline" in found.values() and suffix(file) == ".txt":
             found[file] = "inline"  # examples without a product have no braces

@@ -2,14 +2,15 @@
 
 import hashlib
 import logging
+import os
 import shutil
 import sys
 import tempfile
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,12 +20,25 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
+from .._files import unzipped
 from ..errors import InputError, SettingError
 from .align import to_doc
-from .formats import labelled_files, reader
+from .answers import EmptyTexts, note_disagreements, pool_answers
+from .formats import ARCHIVE, labelled_files, reader
 from .offsets import OffsetRepair, well_formed
-from .records import MAX_DOCUMENT, GoldSpan, LabelledText, Options, Problem, Report, Source, excerpt
+from .records import (
+    BAD_ROW,
+    MAX_DOCUMENT,
+    GoldSpan,
+    LabelledText,
+    Options,
+    Problem,
+    Report,
+    Source,
+    excerpt,
+)
 
+Paths = str | Path | Sequence[str | Path]
 _LOGGED_PROBLEMS = 5
 _logger = logging.getLogger("spacy_crf_products")
 _warned: "WeakKeyDictionary[Language, set[str]]" = WeakKeyDictionary()
@@ -39,11 +53,11 @@ def _reporting(
 
     def log(problem: Problem) -> None:
         kinds[problem.kind] += 1
-        if kinds.total() <= _LOGGED_PROBLEMS:
+        if kinds.total() <= _LOGGED_PROBLEMS or problem.kind == BAD_ROW:
             warn(str(problem))
 
     yield report or log
-    if kinds.total() > _LOGGED_PROBLEMS:
+    if kinds.total() > _LOGGED_PROBLEMS or kinds[BAD_ROW]:
         counts = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
         warn(f"In all: {counts}. `crf-products convert` lists each one.")
 
@@ -82,37 +96,93 @@ def _note_similar_labels(
             source.note(mention.line or record.line, "similar labels", detail, action)
 
 
-def _stdin_records(options: Options, report: Report) -> Iterator[LabelledText]:
-    """Detecting a format reads the input twice, so standard input goes through a file."""
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / "input"
-        with copy.open("wb") as stream:
-            shutil.copyfileobj(sys.stdin.buffer, stream)
-        try:
-            for record in _records(copy, options, lambda p: report(p._replace(path="-"))):
-                record.path = "-"
-                yield record
-        except InputError as error:
-            raise InputError("-", error.line, error.cause) from None
+def _copy_records(copy: Path, shown: str, reading: "_Reading") -> Iterator[LabelledText]:
+    """The records of a temporary file or folder, under the name that the user knows it by."""
 
+    def name(path: str) -> str:
+        return path.replace(str(copy), shown, 1)
 
-def _records(path: str | Path, options: Options, report: Report) -> Iterator[LabelledText]:
-    if str(path) == "-":
-        yield from _stdin_records(options, report)
-        return
-    seen: set[str] = set()
-    spellings: dict[str, list[str]] = {}
-    for file, format in labelled_files(Path(path), options.format, report):
-        source = Source(str(file), options, report)
-        repair = OffsetRepair(source, usually_utf16=format == "doccano")
-        for record in reader(format)(source):
-            if len(record.text) > MAX_DOCUMENT:
-                raise source.error(record.line, f"the text has over {MAX_DOCUMENT:,} characters")
-            record.spans = _relabel(record.spans, options, seen)
-            record.rejected = _relabel(record.rejected, options, seen)
-            _note_similar_labels(source, record, spellings)
-            repair(record)
+    inner = replace(reading, report=lambda p: reading.report(p._replace(path=name(p.path))))
+    try:
+        for record in inner.files([copy]):
+            record.path = name(record.path)
             yield record
+    except InputError as error:
+        raise InputError(name(error.path), error.line, error.cause) from None
+
+
+@dataclass
+class _Reading:
+    """One pass over some files, and the labels that it has met."""
+
+    options: Options
+    report: Report
+    labels: set[str] = field(default_factory=set)
+    spellings: dict[str, list[str]] = field(default_factory=dict)
+    in_archive: bool = False
+
+    def files(self, paths: Sequence[str | Path]) -> Iterator[LabelledText]:
+        found = [
+            pair
+            for path in map(Path, paths)
+            for pair in (
+                [(path, "-")]
+                if str(path) == "-"
+                else labelled_files(path, self.options, self.report)
+            )
+        ]
+        # doccano writes a file for each member of a project, and each has all the texts.
+        members = sum(format == "doccano" for _, format in found) > 1
+        empty = EmptyTexts(self.report)
+        for file, format in found:
+            if format == "-":
+                yield from self._standard_input()
+            elif format == ARCHIVE:
+                yield from self._archive(file)
+            else:
+                source = Source(str(file), self.options, self.report)
+                repair = OffsetRepair(source, usually_utf16=format == "doccano")
+                for record in reader(format)(source):
+                    if members and format == "doccano":
+                        record.task = record.id
+                    empty.add(record, format)
+                    if self._prepare(source, record):
+                        repair(record)
+                        yield record
+        empty.report()
+
+    def _standard_input(self) -> Iterator[LabelledText]:
+        """Detecting a format reads the input twice, so standard input goes through a file."""
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder) / "input"
+            with copy.open("wb") as stream:
+                shutil.copyfileobj(sys.stdin.buffer, stream)
+            yield from _copy_records(copy, "-", self)
+
+    def _archive(self, file: Path) -> Iterator[LabelledText]:
+        if self.in_archive:
+            raise InputError(file, None, "an archive inside an archive is not read; unpack it")
+        with unzipped(file) as folder:
+            yield from _copy_records(folder, str(file), replace(self, in_archive=True))
+
+    def _prepare(self, source: Source, record: LabelledText) -> bool:
+        """Rename and filter the labels. False if the record is skipped."""
+        if len(record.text) > MAX_DOCUMENT:
+            source.bad_row(
+                source.error(record.line, f"the text has over {MAX_DOCUMENT:,} characters")
+            )
+            return False
+        record.spans = _relabel(record.spans, self.options, self.labels)
+        record.rejected = _relabel(record.rejected, self.options, self.labels)
+        _note_similar_labels(source, record, self.spellings)
+        return True
+
+
+def _records(path: Paths, options: Options, report: Report) -> Iterator[LabelledText]:
+    paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+    reading = _Reading(options, report)
+    yield from note_disagreements(pool_answers(reading.files(paths), report), report)
+    seen, path = reading.labels, ", ".join(map(str, paths))
     for name in dict.fromkeys([*(options.label_map or ()), *(options.labels or ())]):
         if name not in seen and name != "*":
             detail = f"no mention is labelled {name!r}"
@@ -121,7 +191,7 @@ def _records(path: str | Path, options: Options, report: Report) -> Iterator[Lab
 
 
 def read_records(
-    path: str | Path, *, report: Report | None = None, **options: Any
+    path: Paths, *, report: Report | None = None, **options: Any
 ) -> Iterator[LabelledText]:
     """Stream the records of a file or folder, with nested and overlapping mentions still in them.
 
@@ -166,7 +236,7 @@ def align_records(
 
 
 def iter_docs(
-    path: str | Path,
+    path: Paths,
     nlp: Language,
     *,
     part: str | None = None,
@@ -190,7 +260,7 @@ def iter_docs(
             yield doc
 
 
-def load_docs(path: str | Path, nlp: Language, **options: Any) -> list[Doc]:
+def load_docs(path: Paths, nlp: Language, **options: Any) -> list[Doc]:
     """All the Docs of `iter_docs`."""
     return list(iter_docs(path, nlp, **options))
 

@@ -1,14 +1,18 @@
 """What every reader yields, the options that steer it, and how it tells of trouble."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
+from .._files import check_encoding, open_text, read_lines, stop_and_advise
+from .._tables import read_json
 from ..errors import InputError, SettingError
 
 MAX_DOCUMENT = 5_000_000  # characters
 COLUMN_ROLES = ("word", "ner", "tag", "pos", "lemma", "morph")
 OFFSET_UNITS = ("auto", "characters", "utf-16")
+BAD_ROW = "bad row"
 PROBLEM_RULES = ("repair", "unknown", "error")
 
 
@@ -49,6 +53,7 @@ class LabelledText:
     fields: dict[str, Any] = field(default_factory=dict)  # the source's other data
     lost: int = 0  # mentions that could not be placed, and are covered by `unknown`
     foreign_offsets: bool = False  # counted by another program, so perhaps in other units
+    task: Hashable = None  # shared by the records that are answers about one text
 
     def only_spans_are_known(self) -> None:
         self.unknown = [(0, len(self.text))]
@@ -87,6 +92,8 @@ class Options:
     sentences: int = 1
     restore_spacing: bool = False
     nested: bool = False
+    encoding: str | None = None
+    skip_bad_rows: bool = False
 
     def __post_init__(self) -> None:
         checks = [("on_problem", self.on_problem, PROBLEM_RULES)]
@@ -97,6 +104,7 @@ class Options:
         for role in self.columns or ():
             if role not in COLUMN_ROLES:
                 raise SettingError(f"columns has {role!r}; choose from {', '.join(COLUMN_ROLES)}")
+        check_encoding(self.encoding)
         if self.sentences < 0:
             raise SettingError("sentences must be 0 (whole documents) or more")
         if isinstance(self.labels, str) or isinstance(self.tag_names, str):
@@ -112,6 +120,35 @@ class Source:
     path: str
     options: Options
     report: Report
+    noted: set[Hashable] = field(default_factory=set)  # some readers make several passes
+
+    def open(self) -> AbstractContextManager[TextIO]:
+        return open_text(self.path, self.options.encoding, self.bad_row)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        return read_lines(self.path, self.options.encoding, self.bad_row)
+
+    def json(self) -> Iterator[tuple[int, Any]]:
+        return read_json(self.path, self.options.encoding, self.bad_row)
+
+    def bad_row(self, error: InputError) -> None:
+        """Stop, or report the row if the user asked to go on."""
+        if not self.options.skip_bad_rows:
+            stop_and_advise(error)
+        self.note_once(error.line, BAD_ROW, error.cause, "skipped")
+
+    @contextmanager
+    def row(self) -> Iterator[None]:
+        """Around the work on one row, whose fault need not end the file."""
+        try:
+            yield
+        except InputError as error:
+            self.bad_row(error)
+
+    def note_once(self, line: int | None, kind: str, detail: str, action: str) -> None:
+        if (line, kind, detail) not in self.noted:
+            self.noted.add((line, kind, detail))
+            self.note(line, kind, detail, action)
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(self.path, line, cause)

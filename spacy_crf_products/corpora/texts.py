@@ -2,24 +2,50 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
+from urllib.parse import unquote
 
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from .._files import bare_line, numbered_lines, open_text, peek, suffix
+from .._files import (
+    BadRow,
+    bare_line,
+    is_archive,
+    notify_once,
+    numbered_lines,
+    open_text,
+    peek,
+    stop,
+    suffix,
+    unzipped,
+)
 from .._tables import Table, column_key, json_records
-from ..errors import CrfProductsError, InputError, SettingError, import_extra
+from ..errors import InputError, SettingError
 from ..text.forest import TREE_KEY
-from .fields import TEXT_NAMES, text_key, text_of, unguard_cell
+from .fields import (
+    NOT_FETCHED,
+    TEXT_NAMES,
+    body_names,
+    choice_made,
+    is_address,
+    rival_fields,
+    text_key,
+    text_of,
+    unguard_cell,
+)
+from .formats import visible_files
 from .offsets import well_formed
 from .readers.docbin import read_docs
+from .readers.parquet import is_parquet, read_rows
 from .readers.table import is_our_own
 from .records import MAX_DOCUMENT, excerpt
 
 TEXT_FORMATS = ("text", "document", "jsonl", "csv", "docbin", "parquet")
+_SAMPLE = 50  # records that are checked for a likelier text field
 SUFFIXES = {
     ".txt": "text",
     ".jsonl": "jsonl",
@@ -27,6 +53,8 @@ SUFFIXES = {
     ".json": "jsonl",
     ".csv": "csv",
     ".tsv": "csv",
+    ".xlsx": "csv",
+    ".xlsm": "csv",
     ".spacy": "docbin",
     ".parquet": "parquet",
 }
@@ -73,34 +101,63 @@ def _lines(stream: TextIO, path: str) -> Iterator[Item]:
         yield Item(text, {"text": text}, path, number)
 
 
-def _json_items(stream: TextIO, path: str, text_field: str | None) -> Iterator[Item]:
-    for line, value in json_records(stream, path):
+def _field_items(
+    records: Iterable[tuple[int | None, Any]], path: str, asked: str | None, bad_row: BadRow
+) -> Iterator[Item]:
+    """Take each record's text, and say so where the first records leave room for doubt."""
+    told: set[str] = set()
+    count = addresses = 0
+
+    def check_addresses() -> None:
+        if addresses == count > 0:
+            notify_once(path, f"the field {key!r} {NOT_FETCHED}, so the addresses were tagged")
+
+    for line, value in records:
         fields = {"text": value} if isinstance(value, str) else value
-        if not isinstance(fields, dict):
-            raise InputError(path, line, f"expected an object with a text: {excerpt(value)}")
-        yield Item(text_of(fields, text_field, path, line)[1], fields, path, line)
+        try:
+            if not isinstance(fields, dict):
+                raise InputError(path, line, f"expected an object with a text: {excerpt(value)}")
+            key, text = text_of(fields, asked, path, line, body=True)
+        except InputError as error:
+            bad_row(error)
+            continue
+        if count < _SAMPLE:
+            count, addresses = count + 1, addresses + is_address(text)
+            if not asked and key not in told and (rivals := rival_fields(fields, key, text)):
+                told.add(key)
+                notify_once(path, f"{choice_made(key, rivals)}; --text-field names another")
+            if count == _SAMPLE:
+                check_addresses()
+        yield Item(text, fields, path, line)
+    if count < _SAMPLE:
+        check_addresses()
 
 
-def _table_items(stream: TextIO, path: str, text_field: str | None) -> Iterator[Item]:
+def _table_records(
+    stream: TextIO, path: str, asked: str | None, bad_row: BadRow
+) -> Iterator[tuple[int, dict[str, str]]]:
+    early = [cell.strip() for cell in re.split('[\t,;|"\r\n]', peek(stream)[:2000])]
+    usual = any(column_key(cell) in TEXT_NAMES for cell in early)
+    wanted = [asked] if asked else [*TEXT_NAMES, *([] if usual else body_names(early))]
     try:
-        table = Table(stream, path, [text_field] if text_field else TEXT_NAMES)
+        table = Table(stream, path, wanted, bad_row)
     except InputError as error:
-        if text_field or not error.cause.startswith("found no column"):
+        if asked or not error.cause.startswith("found no column"):
             raise
         header = error.cause.partition("; ")[2]
         cause = f"found no column 'text'; {header}. Name the right one with --text-field"
         raise InputError(path, error.line, cause) from None
-    if not table.keys:
-        return
-    place = table.keys.index(text_key(table.keys, text_field, path, table.header_line))
     # A column without a name, or with that of an earlier one, goes by its key.
     names = [c if column_key(c) == key else key for c, key in zip(table.columns, table.keys)]
+    if names:
+        text_key(names, asked, path, table.header_line, body=True)  # no row's fault, if it fails
+    own = {"mentions", "ents"} - {asked} if is_our_own(table) else ()
     for line, cells in table:
         fields = dict(zip(names, cells))
-        if is_our_own(table):
-            own = ("mentions", "ents")
-            fields = {name: unguard_cell(cell) for name, cell in fields.items() if name not in own}
-        yield Item(fields.get(names[place], cells[place]), fields, path, line)
+        yield (
+            line,
+            {k: unguard_cell(v) for k, v in fields.items() if k not in own} if own else fields,
+        )
 
 
 def _docbin_items(path: str) -> Iterator[Item]:
@@ -120,58 +177,101 @@ def _docbin_items(path: str) -> Iterator[Item]:
             raise InputError(path, None, "a document names a string that is missing") from None
 
 
-def _parquet_items(path: str, text_field: str | None) -> Iterator[Item]:
-    if path == "-":
-        raise SettingError("Parquet is read from its end, so it cannot come from standard input")
-    parquet = import_extra("pyarrow.parquet", "parquet")
-    try:
-        with open(path, "rb") as stream:  # given a name, pyarrow would also open a URL
-            for batch in parquet.ParquetFile(stream).iter_batches(1000, use_threads=False):
-                for fields in batch.to_pylist():
-                    yield Item(text_of(fields, text_field, path, None)[1], fields, path, None)
-    except CrfProductsError:
-        raise
-    except Exception as error:  # pyarrow has no one base for its errors
-        raise InputError(path, None, f"cannot read this as Parquet ({error})") from None
+def _archive_items(path: str, reading: "_Reading") -> Iterator[Item]:
+    """A zip archive is read as a folder, under the name that the user knows it by."""
+    with unzipped(path) as folder:
+
+        def name(inner: str) -> str:
+            return inner.replace(str(folder), path, 1)
+
+        def renamed(error: InputError) -> InputError:
+            return InputError(name(error.path), error.line, error.cause)
+
+        inside = reading._replace(bad_row=lambda error: reading.bad_row(renamed(error)))
+        files = visible_files(folder)
+        if not files:
+            raise InputError(path, None, "the archive holds no file")
+        for file in files:
+            try:
+                for item in _items(str(file), inside, folder):
+                    if reading.format == "document":
+                        item.fields["path"] = name(item.path)
+                    yield item._replace(path=name(item.path))
+            except InputError as error:
+                if not error.path.startswith(str(folder)):  # `bad_row` raised it
+                    raise
+                inside.bad_row(error)
 
 
-def _is_parquet(path: str) -> bool:
-    if not Path(path).is_file():
-        return False
-    with open(path, "rb") as stream:
-        return stream.read(5) == b"PAR1\x15"
+class _Reading(NamedTuple):
+    format: str | None
+    text_field: str | None
+    encoding: str | None
+    bad_row: BadRow
 
 
-def _items(path: str, format: str | None, text_field: str | None) -> Iterator[Item]:
+def _file_items(path: str, reading: _Reading) -> Iterator[Item]:
+    format, asked, encoding, bad_row = reading
     named = SUFFIXES.get(suffix(path))
     if (format or named) == "docbin":
         yield from _docbin_items(path)
-    elif (format or named) == "parquet" or (format is None and _is_parquet(path)):
-        yield from _parquet_items(path, text_field)
+    elif (format or named) == "parquet" or (format is None and is_parquet(path)):
+        yield from _field_items(zip(repeat(None), read_rows(path)), path, asked, bad_row)
     else:
-        with open_text(path) as stream:
+        with open_text(path, encoding, stop if format == "document" else bad_row) as stream:
             if format is None:
-                format = (
-                    named if named in ("jsonl", "csv") else _sniff(peek(stream), path, text_field)
-                )
+                format = named if named in ("jsonl", "csv") else _sniff(peek(stream), path, asked)
             if format == "document":
                 text = stream.read(MAX_DOCUMENT + 1)
                 yield Item(text, {"path": path, "text": text}, path, None)
             elif format == "text":
                 yield from _lines(stream, path)
+            elif format == "jsonl":
+                yield from _field_items(json_records(stream, path, bad_row), path, asked, bad_row)
             else:
-                read = _json_items if format == "jsonl" else _table_items
-                yield from read(stream, path, text_field)
+                rows = _table_records(stream, path, asked, bad_row)
+                yield from _field_items(rows, path, asked, bad_row)
+
+
+def _partitions(path: str, folder: str | Path) -> dict[str, str | None]:
+    """The fields that Hive and Spark keep in the names of folders, such as shop=north."""
+    parts = (part.partition("=") for part in Path(path).parent.relative_to(folder).parts)
+    return {
+        unquote(key): None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
+        for key, equals, value in parts
+        if key and equals
+    }
+
+
+def _items(path: str, reading: _Reading, folder: str | Path | None) -> Iterator[Item]:
+    partitions = {} if folder is None else _partitions(path, folder)
+    for item in _file_items(path, reading):
+        if len(item.text) > MAX_DOCUMENT:
+            cause = f"the text has over {MAX_DOCUMENT:,} characters"
+            reading.bad_row(InputError(path, item.line, cause))
+            continue
+        for key, value in partitions.items():
+            item.fields.setdefault(key, value)
+        yield item
 
 
 def read_texts(
-    path: str | Path, *, format: str | None = None, text_field: str | None = None
+    path: str | Path,
+    *,
+    format: str | None = None,
+    text_field: str | None = None,
+    encoding: str | None = None,
+    bad_row: BadRow = stop,
+    folder: str | Path | None = None,
 ) -> Iterator[Item]:
-    """Stream the texts of a file, or of standard input for `-`, in order."""
+    """Stream the texts of a file, or of standard input for `-`, in order.
+
+    `bad_row` gets the error of each faulty row. `folder` is the one that the file was found under.
+    """
     format = {"json": "jsonl", "tsv": "csv"}.get(format or "", format)
     if format is not None and format not in TEXT_FORMATS:
         raise SettingError(f"there is no format {format!r}; choose from {', '.join(TEXT_FORMATS)}")
-    for item in _items(str(path), format, text_field):
-        if len(item.text) > MAX_DOCUMENT:
-            raise InputError(path, item.line, f"the text has over {MAX_DOCUMENT:,} characters")
-        yield item
+    reading = _Reading(format, text_field, encoding, bad_row)
+    if is_archive(path):
+        return _archive_items(str(path), reading)
+    return _items(str(path), reading, folder)

@@ -68,6 +68,9 @@ def samples():
         "annotator.json": ("pairs", {"classes": ["PRODUCT"], "annotations": [pair]}),
         "tokens.jsonl": ("tokens", {"tokens": words, "ner_tags": tags}),
         "spacy2.json": ("spacy-json", [{"paragraphs": [{"raw": text, "sentences": [{"tokens": tokens}]}]}]),
+        "gliner.json": ("gliner", [{"tokenized_text": words, "ner": [[1, 2, "PRODUCT"]]}]),
+        "turks.json": ("dataturks", {"content": text, "annotation": [{"label": ["PRODUCT"], "points": [{"start": 3, "end": 11}]}]}),
+        "job.manifest": ("ground-truth", {"source": text, "job": {"annotations": {"entities": [{"startOffset": 3, "endOffset": 12, "label": "PRODUCT"}]}}}),
         "rasa.json": ("rasa", {"rasa_nlu_data": {"common_examples": [example]}}),
     }  # fmt: skip
     rows = list(enumerate(zip(words, tags), 1))
@@ -80,5 +83,6 @@ def samples():
         "train.py": ("pairs", f"import os\nDATA = [\n  ({text!r}, {{'entities': [(3, 12, 'PRODUCT')]}}),\n]\n"),
         "nlu.yml": ("rasa", "nlu:\n- intent: a\n  examples: |\n    - my [Galaxy S3](PRODUCT) died\n"),
         "nlu.md": ("rasa", '## intent:a\n- my [Galaxy S3]{"entity": "PRODUCT"} died\n'),
+        "webanno.tsv": ("webanno", f"#FORMAT=WebAnno TSV 3.2\n#T_SP=custom.Thing|label\n\n#Text={text}\n1-1\t0-2\tmy\t_\n1-2\t3-9\tGalaxy\tPRODUCT[1]\n1-3\t10-12\tS3\tPRODUCT[1]\n1-4\t13-17\tdied\t_\n"),
         "inline.txt": ("inline", "my {{Galaxy S3}} died\n"),
     }  # fmt: skip

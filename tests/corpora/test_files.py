@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spacy_crf_products import _files
-from spacy_crf_products._files import open_output, open_text, read_lines
+from spacy_crf_products._files import decoding, open_output, open_text, read_lines
 from spacy_crf_products._tables import json_records, json_values, read_json, read_table
 from spacy_crf_products.errors import InputError
 
@@ -56,7 +55,7 @@ def test_missing_file_and_folder(tmp_path):
 
 
 def test_limits(save, monkeypatch):
-    monkeypatch.setattr(_files, "MAX_LINE", 100)
+    monkeypatch.setattr(decoding, "MAX_LINE", 100)
     monkeypatch.setattr(json_values, "MAX_RECORD", 100_000)
     with pytest.raises(InputError, match="line 2: the line has over 100"):
         list(read_lines(save("a", "ok\n" + "x" * 500)))

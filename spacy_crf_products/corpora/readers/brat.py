@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..._files import open_text, read_lines
+from ..._files import open_text
 from ..records import MAX_DOCUMENT, GoldSpan, LabelledText, Source, excerpt
 
 _MENTION = re.compile(r"T\S*\s+(\S[^\t]*?) (\d{1,9} \d{1,9}(?:; ?\d{1,9} \d{1,9})*) *(?:\t(.*))?")
@@ -29,17 +29,19 @@ def is_brat(path: Path) -> bool:
 def read(source: Source) -> Iterator[LabelledText]:
     path = Path(source.path)
     labels = _beside(path, ".ann") if path.suffix.lower() == ".txt" else path
-    with open_text(_beside(path, ".txt")) as stream:
+    with open_text(_beside(path, ".txt"), source.options.encoding) as stream:
         text = stream.read(MAX_DOCUMENT + 1)
     source = Source(str(labels), source.options, source.report)
     record = LabelledText(text, [], source.path, None, path.stem, foreign_offsets=True)
-    for number, line in read_lines(labels):
+    for number, line in source.lines():
         if not line.strip() or _OTHER.match(line):
             continue
         found = _MENTION.fullmatch(line)
         if found is None:
             cause = f"expected 'T1<tab>LABEL start end<tab>text', found {excerpt(line)}"
-            raise source.error(number, cause)
+            source.bad_row(source.error(number, cause))
+            record.only_spans_are_known()
+            continue
         edges = [int(edge) for edge in re.findall(r"\d+", found[2])]
         parts = tuple(zip(edges[::2], edges[1::2])) if len(edges) > 2 else ()
         start, end = min(edges[::2]), max(edges[1::2])

@@ -9,10 +9,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from ..._files import read_lines
 from ..._tables import column_key
+from ...errors import InputError
 from ..records import LabelledText, Source, excerpt
-from .tagged import Sentence, group_sentences, is_entity_tag, is_tag, sentence_record
+from .tagged import Sentence, group_sentences, is_entity_tag, is_tag, sound_records
 
 _SEPARATORS = ("\t", " ", ",", ";", "|")
 _SAMPLE_LINES = 5000
@@ -21,6 +21,10 @@ _WORD_NAMES = ("word", "words", "token", "tokens", "form", "text")
 _SENTENCE_NAME = re.compile(r"(?:sentence|sent)(?:_?(?:#|id|idx|no|number))?")
 _COMMENT = re.compile(r"#\s*([\w:]+)\s*=\s?(.*)|# (id) (\S+).*")
 _HIPE_ENTITIES, _HIPE_PARTS = ("ne_fine_lit", "ne_coarse_lit"), ("ne_fine_comp", "ne_nested")
+# Markup on a line of its own, as in the vertical files of corpus tools.
+_STRUCTURE = re.compile(r"\s*</?([A-Za-z][\w:-]*)(?:\s+[\w:-]+=[^<>]*)?/?>\s*")
+_SENTENCE_ELEMENTS = ("s", "p", "sent", "sentence", "seg", "head", "title", "br")
+_DOCUMENT_ELEMENTS = ("doc", "document", "text", "article", "post", "file")
 _CELLS = re.compile(r"[^ \t]+")
 
 
@@ -38,6 +42,12 @@ def _is_blank(line: str, separator: str) -> bool:
     return not line.replace(separator, "").strip()
 
 
+def _element(line: str) -> str | None:
+    """The name in a structure line such as <s> or <doc id="3">, which has no tag."""
+    found = _STRUCTURE.fullmatch(line.rstrip(",;|")) if "<" in line else None
+    return found[1].lower() if found else None
+
+
 @dataclass
 class _Layout:
     separator: str
@@ -49,7 +59,7 @@ class _Layout:
 
 def _layouts(lines: Iterable[str], any_tags: bool = False) -> Iterator[_Layout]:
     """Each way to split the lines into an even table with a column of tags."""
-    lines = [line for line in lines if not line.startswith(("# ", "-DOCSTART"))]
+    lines = [line for line in lines if not (line.startswith(("# ", "-DOCSTART")) or _element(line))]
     for separator in _SEPARATORS:
         rows = [_split(line, separator) for line in lines if not _is_blank(line, separator)]
         widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -104,7 +114,7 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.asked = dict(source.options.columns or {})
-        sample = list(islice(read_lines(source.path), _SAMPLE_LINES))
+        sample = list(islice(source.lines(), _SAMPLE_LINES))
         lines = [line for _, line in sample]
         any_tags = "ner" in self.asked or source.options.tag_names is not None
         layout = next(_layouts(lines), None) or next(_layouts(lines, any_tags), None)
@@ -229,20 +239,32 @@ class _Reader:
 
     def sentences(self) -> Iterator[Sentence]:
         sentence, document, counter = Sentence(None), None, None
-        for number, line in read_lines(self.source.path):
+        for number, line in self.source.lines():
             if number < self.first_line:
                 continue
-            cells, opens_document = None, line.startswith("-DOCSTART")
-            ends = opens_document or _is_blank(line, self.layout.separator)
+            element = _element(line)
+            if element and element not in (*_SENTENCE_ELEMENTS, *_DOCUMENT_ELEMENTS):
+                continue
+            cells, opens_document = (
+                None,
+                line.startswith("-DOCSTART") or element in _DOCUMENT_ELEMENTS,
+            )
+            ends = bool(element) or opens_document or _is_blank(line, self.layout.separator)
             if not ends:
-                cells = self._cells(number, line)
+                try:
+                    cells = self._cells(number, line)
+                except InputError as error:
+                    self.source.bad_row(error)
+                    sentence.faulty = True
+                    continue
                 opens_document = cells is None and starts_document(line)
             if cells and self.sentence_column is not None:
                 ends = cells[self.sentence_column] not in ("", counter)
                 counter = cells[self.sentence_column] or counter
-            if (ends and (sentence.words or (sentence.text is not None and not cells))) or (
-                opens_document and sentence.words
-            ):
+            if (
+                ends
+                and (sentence.words or sentence.faulty or (sentence.text is not None and not cells))
+            ) or (opens_document and sentence.words):
                 yield sentence
                 sentence = Sentence(None)
             if opens_document:
@@ -295,5 +317,4 @@ def read(source: Source) -> Iterator[LabelledText]:
     if source.options.nested:
         yield from _read_layers(source)
         return
-    sentences = _Reader(source).sentences()
-    yield from group_sentences(source, (sentence_record(source, s) for s in sentences))
+    yield from group_sentences(source, sound_records(source, _Reader(source).sentences()))

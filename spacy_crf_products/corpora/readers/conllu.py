@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from ..._files import read_lines
 from ..records import LabelledText, Source, Tokens, excerpt
 from .conll import read_comment, starts_document
 from .tagged import Sentence, decode_tags, group_sentences, sentence_record
@@ -47,7 +46,7 @@ def _record(source: Source, surface: Sentence, rows: list[tuple[int, list[str]]]
 def _sentences(source: Source) -> Iterator[LabelledText]:
     sentence, document, labelled = Sentence(None), None, False
     rows: list[tuple[int, list[str]]] = []
-    for number, line in chain(read_lines(source.path), [(0, "")]):
+    for number, line in chain(source.lines(), [(0, "")]):
         if line.startswith("#"):
             document = f"{number} {line}" if starts_document(line) else document
             read_comment(source, sentence, number, line)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..._tables import read_json, read_table
+from ..._tables import read_table
 from ...errors import InputError
 from ..records import GoldSpan, LabelledText, Source, Tokens, excerpt
 from .tagged import join_words, restored_spaces
@@ -36,7 +36,7 @@ def _mentions_file(source: Source) -> Path:
 
 
 def _texts(source: Source) -> Iterator[tuple[str, list[str]]]:
-    for line, value in read_json(source.path):
+    for line, value in source.json():
         items = value.get("TextItem") if isinstance(value, dict) else None
         if not isinstance(items, dict):
             raise source.error(line, 'expected {"TextItem": {id: [tokens]}}')
@@ -49,7 +49,7 @@ def _texts(source: Source) -> Iterator[tuple[str, list[str]]]:
 def read(source: Source) -> Iterator[LabelledText]:
     table = _mentions_file(source)
     places = defaultdict(list)
-    for line, row in read_table(table, ["id"]):
+    for line, row in read_table(table, ["id"], source.options.encoding):
         found = _PLACE.fullmatch(row["id"].strip())
         if found is None:
             raise InputError(table, line, f"{excerpt(row['id'])} is not text-id:first-last")

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import islice
 from xml.sax.saxutils import unescape
 
-from ..._files import read_lines, suffix
+from ..._files import suffix
 from ..records import GoldSpan, LabelledText, Source, excerpt
 
 _LABEL = r"[^\W\d][\w.:-]*"
@@ -55,7 +55,7 @@ def _parse(source: Source, number: int, tagged: str) -> LabelledText:
 
 def _rows(source: Source, delimiter: str) -> Iterator[tuple[int, str, list[str] | None]]:
     """(line number, row as written, cells). No cells where the quotes make no sense."""
-    lines = read_lines(source.path)
+    lines = source.lines()
     for number, line in lines:
         taken = [line]
 
@@ -102,17 +102,21 @@ def _read_table(source: Source) -> Iterator[LabelledText]:
         if not (started := started or bool(_TAG.search(row))):
             source.note(number, "header", f"{excerpt(row)} is above the first tag", "left out")
             continue
-        if cells is None or len(cells) <= column or any(map(str.strip, cells[width:])):
-            cause = f"expected {width} cells, with the text in cell {column + 1}"
-            raise source.error(number, f"{cause}, in {excerpt(row)}; check its quotes")
-        record = _parse(source, number, cells[column])
-        others = (i for i in range(min(width, len(cells))) if i != column)
-        record.fields = {f"column_{i + 1}": cells[i].strip() for i in others}
-        yield record
+        with source.row():
+            if cells is None or len(cells) <= column or any(map(str.strip, cells[width:])):
+                cause = f"expected {width} cells, with the text in cell {column + 1}"
+                raise source.error(number, f"{cause}, in {excerpt(row)}; check its quotes")
+            record = _parse(source, number, cells[column])
+            others = (i for i in range(min(width, len(cells))) if i != column)
+            record.fields = {f"column_{i + 1}": cells[i].strip() for i in others}
+            yield record
 
 
 def read(source: Source) -> Iterator[LabelledText]:
-    if suffix(source.path) in (".csv", ".tsv"):
-        return _read_table(source)
-    lines = read_lines(source.path)
-    return (_parse(source, number, line) for number, line in lines if line.strip())
+    if suffix(source.path) in (".csv", ".tsv", ".xlsx"):
+        yield from _read_table(source)
+        return
+    for number, line in source.lines():
+        if line.strip():
+            with source.row():
+                yield _parse(source, number, line)

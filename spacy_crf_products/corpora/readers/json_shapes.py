@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
-from ..._tables import column_key, read_json
-from ..fields import text_of
+from ..._tables import column_key
+from ..fields import choice_made, rival_fields, text_of
 from ..offsets import well_formed
 from ..records import GoldSpan, LabelledText, Source, excerpt
 
@@ -16,6 +16,20 @@ WORD_KEYS = ("tokens", "words")
 TAG_KEYS = ("ner_tags", "ner", "tags", "labels", "ner_labels", "bio_tags")
 DOCCANO_KEYS = ("entities", "label", "labels", "annotations")
 _WRAPPERS = ("examples", "annotations", "data", "rows", "records")
+_UNREAD_TOOLS = {
+    "Labelbox": ("data_row", "projects"),
+    "Argilla": ("fields", "responses"),
+    "Argilla 1": ("text", "tokens", "annotation", "annotation_agent"),
+    "INCEpTION (UIMA CAS JSON)": ("%FEATURE_STRUCTURES",),
+    "WebAnno (UIMA JSON)": ("_views", "_referenced_fss"),
+    "Vertex AI": ("textSegmentAnnotations",),
+    "Google AutoML": ("text_snippet", "annotations"),
+    "Azure Language Studio": ("projectFileVersion", "assets"),
+    "tagtog": ("annotatable", "anncomplete"),
+    "LightTag": ("examples", "schema", "dataset"),
+    "Kili": ("jsonResponse",),
+    "PubAnnotation": ("text", "denotations"),
+}
 _Kind = TypeVar("_Kind")
 _NAMES: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
 
@@ -39,12 +53,32 @@ def unwrap(value: Any) -> list[Any] | None:
 
 
 def _is_region(value: Any) -> bool:
-    return isinstance(value, dict) and "labels" in value and "start" in value
+    return (
+        isinstance(value, dict) and "start" in value and ("labels" in value or "taxonomy" in value)
+    )
 
 
 def region_keys(value: Mapping[str, Any]) -> list[str]:
     """The keys under which a Label Studio JSON-MIN task has labelled regions."""
     return [k for k, v in value.items() if isinstance(v, list) and v and _is_region(v[0])]
+
+
+def ground_truth_jobs(value: Mapping[str, Any]) -> list[str]:
+    """The keys under which a SageMaker Ground Truth manifest has the spans of a labelling job."""
+    return [
+        key
+        for key, job in value.items()
+        if ("source" in value or "source-ref" in value)
+        and isinstance(job, dict)
+        and isinstance(job.get("annotations"), dict)
+        and "entities" in job["annotations"]
+    ]
+
+
+def unread_tool(value: Any) -> str | None:
+    """The name of a tool whose export this is a record of, and which has no reader."""
+    keys = set(value) if isinstance(value, dict) else set()
+    return next((tool for tool, marks in _UNREAD_TOOLS.items() if keys.issuperset(marks)), None)
 
 
 def format_of(value: Any) -> str | None:
@@ -57,6 +91,12 @@ def format_of(value: Any) -> str | None:
     for key, format in ("TextItem", "cprod1"), ("rasa_nlu_data", "rasa"), ("ents", "jsonl"):
         if key in value:
             return format
+    if "tokenized_text" in value and "ner" in value:
+        return "gliner"
+    if "content" in value and "annotation" in value:
+        return "dataturks"
+    if ground_truth_jobs(value):
+        return "ground-truth"
     if "paragraphs" in value:
         return "spacy-json"
     if isinstance(value.get("data"), dict):
@@ -90,7 +130,7 @@ def span_list_key(value: Mapping[str, Any]) -> str | None:
 
 
 def values(source: Source) -> Iterator[tuple[int, Any]]:
-    for line, value in read_json(source.path):
+    for line, value in source.json():
         for item in unwrap(value) or [value]:
             yield line, item
 
@@ -170,11 +210,30 @@ def unknown_stretches(source: Source, line: int | None, value: Any) -> list[tupl
     return stretches
 
 
+def quoting_field(
+    data: Mapping[str, Any], spans: Sequence[GoldSpan], known: str | None
+) -> str | None:
+    """The field that holds the words which some mentions quote, where they say it does."""
+    holding = [
+        key
+        for key, text in data.items()
+        if isinstance(text, str) and spans and all(text[m.start : m.end] == m.quoted for m in spans)
+    ]
+    return known if known in holding else next(iter(holding), None)
+
+
 def base_record(
-    source: Source, line: int, value: dict[str, Any], used: Sequence[str]
+    source: Source, line: int, value: dict[str, Any], used: Sequence[str], known: str | None = None
 ) -> LabelledText:
-    """A record with an object's text, id and other fields, and no mentions yet."""
-    key, text = text_of(value, source.options.text_field, source.path, line)
+    """A record with an object's text, id and other fields, and no mentions yet.
+
+    `known` is the field that the labels have shown to be the text.
+    """
+    asked = source.options.text_field or (known if known in value else None)
+    key, text = text_of(value, asked, source.path, line)
+    if not asked and key != "text" and (rivals := rival_fields(value, key, text)):
+        action = "the text field option names another"
+        source.note_once(None, "several text fields", choice_made(key, rivals), action)
     own = {key, "unknown", "rejected", *used}
     return LabelledText(
         text,
@@ -184,6 +243,11 @@ def base_record(
         identifier(value.get("id")),
         unknown=unknown_stretches(source, line, value.get("unknown")),
         rejected=mentions(source, line, r) if isinstance(r := value.get("rejected"), list) else [],
-        fields={name: item for name, item in value.items() if name not in own},
+        # The offsets are not those of another field called text, so no reader may take it.
+        fields={
+            f"input_{name}" if column_key(name) == "text" else name: item
+            for name, item in value.items()
+            if name not in own
+        },
         foreign_offsets=True,
     )

@@ -8,8 +8,7 @@ from typing import Any
 
 import srsly
 
-from ..._files import open_text, peek, read_lines
-from ..._tables import read_json
+from ..._files import peek
 from ..._tables.json_values import MAX_DEPTH
 from ..records import GoldSpan, LabelledText, Source, excerpt
 from .json_shapes import base_record, expect, looks_like_json, mentions, objects
@@ -58,7 +57,8 @@ def _read_markdown(source: Source, lines: list[str]) -> Iterator[LabelledText]:
             kind, _, name = line.lstrip("# ").partition(":")
             intent = name.strip() if kind.strip() == "intent" else None
         elif intent is not None and (item := _ITEM.match(line)):
-            yield _example(source, number, item[1].strip(), intent)
+            with source.row():
+                yield _example(source, number, item[1].strip(), intent)
 
 
 def _yaml_examples(source: Source, block: dict[str, Any]) -> Iterator[str]:
@@ -97,26 +97,28 @@ def _read_yaml(source: Source, lines: list[str]) -> Iterator[LabelledText]:
         for marked in filter(None, _yaml_examples(source, block) if "intent" in block else ()):
             start = marked.partition("\n")[0]
             at = next((i for i in range(at, min(at + 500, len(lines))) if start in lines[i]), at)
-            yield _example(source, at + 1, marked, str(block["intent"]))
+            with source.row():
+                yield _example(source, at + 1, marked, str(block["intent"]))
             at += 1
 
 
 def _read_json(source: Source) -> Iterator[LabelledText]:
-    for line, value in read_json(source.path):
+    for line, value in source.json():
         value = expect(source, line, value, dict, "the file")
         data = expect(source, line, value.get("rasa_nlu_data"), dict, "rasa_nlu_data")
         for key in "common_examples", "entity_examples":
             for example in objects(source, line, data.get(key), key):
-                record = base_record(source, line, example, ["entities"])
-                record.spans = mentions(source, line, example.get("entities") or [])
-                yield record
+                with source.row():
+                    record = base_record(source, line, example, ["entities"])
+                    record.spans = mentions(source, line, example.get("entities") or [])
+                    yield record
 
 
 def read(source: Source) -> Iterator[LabelledText]:
-    with open_text(source.path) as stream:
+    with source.open() as stream:
         if looks_like_json(peek(stream)):
             return _read_json(source)
-    lines = [line for _, line in read_lines(source.path)]
+    lines = [line for _, line in source.lines()]
     is_yaml = any(line.startswith("nlu:") for line in lines)
     if not is_yaml and any(re.match(r"## *intent *:", line) for line in lines):
         return _read_markdown(source, lines)

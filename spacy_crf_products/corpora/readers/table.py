@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,9 @@ from .json_shapes import (
     first_key,
     mention,
     mentions,
+    quoting_field,
 )
-from .label_studio import text_field
+from .label_studio import BOOKKEEPING, read_tasks, text_field
 
 _LIST_KEYS = ("ents", "entities", "spans", "annotations", "label", "labels")
 _ID_KEYS = ("id", "doc_id", "document_id", "text_id", "post_id")
@@ -28,11 +30,11 @@ _QUOTE_KEYS = ("mention", "span", "span_text", "entity_text", "mention_text", "s
 _WANTED = (*START_KEYS, *END_KEYS, *_LIST_KEYS)
 
 
-def has_offsets(path: Path) -> bool:
+def has_offsets(path: Path, encoding: str | None = None) -> bool:
     """Whether a file is a table with start and end columns, or with mentions in one cell."""
     try:
-        with open_text(path) as stream:
-            table = Table(stream, path, _WANTED)
+        with open_text(path, encoding, lambda error: None) as stream:
+            table = Table(stream, path, _WANTED, lambda error: None)
             row = dict.fromkeys(table.keys)
             if first_key(row, START_KEYS) and first_key(row, END_KEYS):
                 return True
@@ -60,25 +62,42 @@ def _listed(source: Source, line: int, cell: str) -> Any:
     raise source.error(line, f"expected a JSON list of mentions, found {excerpt(cell)}")
 
 
+def _label_studio_tasks(source: Source, table: Table) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Label Studio's CSV is its JSON-MIN, with each list of regions in a cell."""
+    names = [key if key in BOOKKEEPING else name for key, name in zip(table.keys, table.columns)]
+    for line, cells in table:
+        with source.row():
+            yield (
+                line,
+                {
+                    name: _listed(source, line, cell) if re.match(r"\s*\[\s*\{", cell) else cell
+                    for name, key, cell in zip(names, table.keys, cells)
+                    if key not in _LIST_KEYS or cell.strip(" []")
+                },
+            )
+
+
 def _row_a_text(source: Source, table: Table, key: str) -> Iterator[LabelledText]:
     names = dict(zip(table.keys, table.columns))
     known = None
     for line, cells in table:
-        if is_our_own(table):
-            cells = [unguard_cell(cell) for cell in cells]
-        row: dict[str, Any] = dict(zip(table.keys, cells))
-        spans = mentions(source, line, _listed(source, line, row.pop(key)))
-        if is_our_own(table):
-            del row["mentions"]
-            for name in {"unknown", "rejected"}.intersection(row):
-                row[name] = _listed(source, line, row[name])
-        if not source.options.text_field and not any(name in TEXT_NAMES for name in row):
-            known = text_field(row, spans, known)  # Label Studio's CSV
-            row = {"text" if name == known else name: cell for name, cell in row.items()}
-        record = base_record(source, line, row, ())
-        record.spans, record.id = spans, record.id or None
-        record.fields = {names.get(name) or name: cell for name, cell in record.fields.items()}
-        yield record
+        with source.row():
+            if is_our_own(table):
+                cells = [unguard_cell(cell) for cell in cells]
+            row: dict[str, Any] = dict(zip(table.keys, cells))
+            spans = mentions(source, line, _listed(source, line, row.pop(key)))
+            if is_our_own(table):
+                del row["mentions"]
+                for name in {"unknown", "rejected"}.intersection(row):
+                    row[name] = _listed(source, line, row[name])
+            if any(name in TEXT_NAMES for name in row):
+                known = quoting_field(row, spans, known or "text") or known
+            else:
+                known = text_field(row, spans, known)
+            record = base_record(source, line, row, (), known)
+            record.spans, record.id = spans, record.id or None
+            record.fields = {names.get(name) or name: cell for name, cell in record.fields.items()}
+            yield record
 
 
 def _row_a_mention(source: Source, table: Table) -> Iterator[LabelledText]:
@@ -106,17 +125,24 @@ def _row_a_mention(source: Source, table: Table) -> Iterator[LabelledText]:
         )
         place = [row[column or ""].strip() for column in (*edges, label)]
         if any(place):
-            found = mention(source, line, place)
+            try:
+                found = mention(source, line, place)
+            except InputError as error:
+                source.bad_row(error)
+                record.only_spans_are_known()  # the mention could be anywhere
+                continue
             record.spans.append(found._replace(quoted=row[quote] or None if quote else None))
     yield from records.values()
 
 
 def read(source: Source) -> Iterator[LabelledText]:
-    with open_text(source.path) as stream:
-        table = Table(stream, source.path, _WANTED)
+    with source.open() as stream:
+        table = Table(stream, source.path, _WANTED, source.bad_row)
         header = dict.fromkeys(table.keys)
         listed = first_key(header, _LIST_KEYS)
-        if listed and (is_our_own(table) or not first_key(header, START_KEYS)):
+        if listed and "annotation_id" in header and not is_our_own(table):
+            yield from read_tasks(source, _label_studio_tasks(source, table))
+        elif listed and (is_our_own(table) or not first_key(header, START_KEYS)):
             yield from _row_a_text(source, table, listed)
         elif table.keys:
             yield from _row_a_mention(source, table)

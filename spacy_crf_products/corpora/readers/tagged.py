@@ -79,6 +79,7 @@ class Sentence:
     attributes: dict[str, list[str]] = field(default_factory=dict)
     id: object = None
     document: str | None = None
+    faulty: bool = False  # a line of it was skipped
 
     def line_of(self, index: int) -> int | None:
         return self.lines[index] if self.lines else self.line
@@ -136,6 +137,14 @@ def sentence_record(source: Source, sentence: Sentence) -> LabelledText:
         unknown=unknown,
         document=sentence.document,
     )
+
+
+def sound_records(source: Source, sentences: Iterable[Sentence]) -> Iterator[LabelledText]:
+    """A sentence is the row here: with a word missing, its mentions could be cut short."""
+    for sentence in sentences:
+        if not sentence.faulty:
+            with source.row():
+                yield sentence_record(source, sentence)
 
 
 def join_records(records: Sequence[LabelledText]) -> LabelledText:

@@ -1,4 +1,4 @@
-"""JSON with a tag a token: Hugging Face's tokens and ner_tags, and spaCy 2's training files."""
+"""JSON with lists of tokens: Hugging Face's, GLiNER's and spaCy 2's training files."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +11,7 @@ from .json_shapes import (
     expect,
     first_key,
     identifier,
+    mentions,
     objects,
     values,
 )
@@ -31,22 +32,45 @@ def _tag(source: Source, line: int, value: Any) -> str:
     return names[value]
 
 
+def _sentence(source: Source, line: int, value: dict[str, Any], words: Any, tags: Any) -> Sentence:
+    text = value.get("text")
+    return Sentence(
+        line,
+        [expect(source, line, word, str, "a token") for word in words],
+        [_tag(source, line, tag) for tag in tags],
+        text=text if isinstance(text, str) else None,
+        id=identifier(value.get("id")),
+    )
+
+
 def read_tokens(source: Source) -> Iterator[LabelledText]:
     for line, value in values(source):
-        value = expect(source, line, value, dict, "a record")
-        words, tags = (
-            expect(source, line, value.get(first_key(value, keys) or ""), list, keys[0])
-            for keys in (WORD_KEYS, TAG_KEYS)
-        )
-        text = value.get("text")
-        sentence = Sentence(
-            line,
-            [expect(source, line, word, str, "a token") for word in words],
-            [_tag(source, line, tag) for tag in tags],
-            text=text if isinstance(text, str) else None,
-            id=identifier(value.get("id")),
-        )
-        yield sentence_record(source, sentence)
+        with source.row():
+            value = expect(source, line, value, dict, "a record")
+            words, tags = (
+                expect(source, line, value.get(first_key(value, keys) or ""), list, keys[0])
+                for keys in (WORD_KEYS, TAG_KEYS)
+            )
+            yield sentence_record(source, _sentence(source, line, value, words, tags))
+
+
+def read_gliner(source: Source) -> Iterator[LabelledText]:
+    """Each mention is [first token, last token, label]."""
+    for line, value in values(source):
+        with source.row():
+            value = expect(source, line, value, dict, "a record")
+            words = expect(source, line, value.get("tokenized_text"), list, "tokenized_text")
+            record = sentence_record(
+                source, _sentence(source, line, value, words, "O" * len(words))
+            )
+            offsets = record.tokens.offsets if record.tokens else []
+            for found in mentions(source, line, value.get("ner")):
+                if not 0 <= found.start <= found.end < len(words):
+                    place = f"tokens {found.start} to {found.end} are not among the {len(words)}"
+                    raise source.error(line, f"{place}; GLiNER counts from 0, and includes the end")
+                start, end = offsets[found.start][0], offsets[found.end][1]
+                record.spans.append(found._replace(start=start, end=end))
+            yield record
 
 
 def _paragraph(source: Source, line: int, paragraph: dict[str, Any]) -> LabelledText | None:
@@ -76,12 +100,13 @@ def _paragraph(source: Source, line: int, paragraph: dict[str, Any]) -> Labelled
 
 def read_spacy_json(source: Source) -> Iterator[LabelledText]:
     for number, (line, value) in enumerate(values(source)):
-        value = expect(source, line, value, dict, "a document")
-        expect(source, line, value.get("paragraphs"), list, "paragraphs")
-        for paragraph in objects(source, line, value["paragraphs"], "paragraphs"):
-            record = _paragraph(source, line, paragraph)
-            if record is None:
-                source.note(line, "unlabelled", "a paragraph has no sentences", "left out")
-                continue
-            record.id, record.document = identifier(value.get("id")), str(number)
-            yield record
+        with source.row():
+            value = expect(source, line, value, dict, "a document")
+            expect(source, line, value.get("paragraphs"), list, "paragraphs")
+            for paragraph in objects(source, line, value["paragraphs"], "paragraphs"):
+                record = _paragraph(source, line, paragraph)
+                if record is None:
+                    source.note(line, "unlabelled", "a paragraph has no sentences", "left out")
+                    continue
+                record.id, record.document = identifier(value.get("id")), str(number)
+                yield record

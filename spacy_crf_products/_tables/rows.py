@@ -1,0 +1,86 @@
+"""Lines to rows of cells, with a quote that was never meant as one kept from swallowing rows."""
+
+import csv
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from .._files import MAX_LINE, BadRow, stop
+from ..errors import InputError
+
+MAX_ROW_LINES = 200_000  # an unclosed quote would swallow the rest of the file
+_FENCE = re.compile(r"```\w*\s*")  # around a table that was copied from Markdown
+Line = tuple[int, str]
+Row = tuple[int, list[str]]
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "9", cell))
+
+
+def _quote_is_text(lines: list[Line], cells: list[str], delimiter: str) -> bool | None:
+    """Whether lines that one quoted cell joins are rows of their own. None if it is hard to say.
+
+    They could be if each has all the cells. They are if they also start with like ids, or if
+    the closing quote is an inch mark in a TSV file.
+    """
+    apart = [line.rstrip("\r\n").split(delimiter) for _, line in lines if line.strip()]
+    if len(apart) < 2 or len(cells) < 2 or any(len(row) != len(cells) for row in apart):
+        return False
+    ids = {_shape(row[0]) for row in apart}
+    numbered = len(ids) == 1 and "9" in ids.pop() and " " not in apart[0][0]
+    inches = bool(re.search(r'\d"(?!")', lines[-1][1]))
+    if numbered or (inches and delimiter == "\t"):
+        return True
+    return None if delimiter == "\t" or (inches and len(apart) > 2) else False
+
+
+def split_rows(
+    path: str | Path,
+    lines: Iterator[Line],
+    delimiter: str,
+    padded: bool = False,
+    bad_row: BadRow = stop,
+    notify: Callable[[int, str], None] = lambda line, message: None,
+) -> Iterator[Row]:
+    """Split lines into cells, without the blank rows. `padded` drops spaces after a delimiter."""
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
+    again: deque[Line] = deque()  # lines that a stray quote took
+    taken: list[Line] = []
+
+    def feed() -> Iterator[str]:
+        while len(taken) < MAX_ROW_LINES and (
+            entry := again.popleft() if again else next(lines, None)
+        ):
+            taken.append(entry)
+            yield entry[1] if len(taken) > 1 else entry[1].removeprefix("\ufeff")
+
+    reader = None
+    while True:
+        taken.clear()
+        reader = reader or csv.reader(
+            feed(), delimiter=delimiter, strict=True, skipinitialspace=padded
+        )
+        try:
+            cells = next(reader, None)
+            if cells is None:
+                return
+            stray = len(taken) > 1 and _quote_is_text(taken, cells, delimiter)
+            if stray is not False:
+                (start, _), (end, _) = taken[0], taken[-1]
+                taken_for, other = ("text", "one cell") if stray else ("opening a cell", "rows")
+                doubt = f"lines {start} to {end} could be {other}"
+                notify(start, f'the quote (") is read as {taken_for}, though {doubt}')
+        except csv.Error as error:
+            reader, cells, stray = None, [], True
+            if delimiter != "\t":  # many TSV files quote nothing
+                cause = f'a quoted cell is malformed ({error}); write a " inside one as ""'
+                bad_row(InputError(path, taken[0][0], cause))
+                taken[0] = taken[0][0], ""
+        number, line = taken[0]
+        if stray:
+            again.extendleft(reversed(taken[1:]))
+            reader, cells = None, line.removeprefix("\ufeff").rstrip("\r\n").split(delimiter)
+        if any(map(str.strip, cells)) and not (len(cells) == 1 and _FENCE.fullmatch(line)):
+            yield number, cells

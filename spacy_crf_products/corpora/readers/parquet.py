@@ -1,0 +1,75 @@
+"""The rows of a Parquet file as plain values, the same with and without pandas."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError, SettingError, import_extra
+
+
+def is_parquet(path: str) -> bool:
+    if not Path(path).is_file():
+        return False
+    with open(path, "rb") as stream:
+        return stream.read(5) == b"PAR1\x15"
+
+
+def _without_nanoseconds(kind: Any) -> Any:
+    """A type with integers in place of the times that are too fine for `datetime`."""
+    import pyarrow as pa
+
+    if getattr(kind, "unit", None) == "ns":
+        return pa.int64()
+    if pa.types.is_struct(kind):
+        return pa.struct([part.with_type(_without_nanoseconds(part.type)) for part in kind])
+    if pa.types.is_map(kind):
+        inner = _without_nanoseconds(kind.item_type)
+        return kind if inner == kind.item_type else pa.map_(kind.key_type, inner)
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        inner = _without_nanoseconds(kind.value_type)
+        return kind if inner == kind.value_type else pa.large_list(inner)
+    return kind
+
+
+def _with_times(value: Any, kind: Any) -> Any:
+    """Turn those integers into times, or into ISO 8601 text where the last digits matter."""
+    import pyarrow as pa
+
+    if value is None:
+        return None
+    if pa.types.is_struct(kind):
+        return {part.name: _with_times(value[part.name], part.type) for part in kind}
+    if pa.types.is_map(kind):
+        return [(key, _with_times(item, kind.item_type)) for key, item in value]
+    if pa.types.is_list(kind) or pa.types.is_large_list(kind):
+        return [_with_times(item, kind.value_type) for item in value]
+    if getattr(kind, "unit", None) != "ns":
+        return value
+    micro, nano = divmod(value, 1000)
+    if pa.types.is_duration(kind):
+        time = pa.scalar(micro, pa.duration("us")).as_py()
+        return f"{time}{'' if time.microseconds else '.000000'}{nano:03}" if nano else time
+    coarse = pa.timestamp("us", kind.tz) if pa.types.is_timestamp(kind) else pa.time64("us")
+    time = pa.scalar(micro, coarse).as_py()
+    whole, _, rest = time.isoformat(timespec="microseconds").partition(".")
+    return f"{whole}.{rest[:6]}{nano:03}{rest[6:]}" if nano else time
+
+
+def _values(column: Any) -> list[Any]:
+    plain = _without_nanoseconds(column.type)
+    if plain == column.type:
+        return column.to_pylist()
+    return [_with_times(value, column.type) for value in column.cast(plain).to_pylist()]
+
+
+def read_rows(path: str) -> Iterator[dict[str, Any]]:
+    if path == "-":
+        raise SettingError("Parquet is read from its end, so it cannot come from standard input")
+    parquet = import_extra("pyarrow.parquet", "parquet")
+    try:
+        with open(path, "rb") as stream:  # given a name, pyarrow would also open a URL
+            for batch in parquet.ParquetFile(stream).iter_batches(1000, use_threads=False):
+                names = batch.schema.names
+                yield from (dict(zip(names, row)) for row in zip(*map(_values, batch.columns)))
+    except Exception as error:  # pyarrow has no one base for its errors
+        raise InputError(path, None, f"cannot read this as Parquet ({error})") from None
