@@ -117,4 +117,5 @@ def rival_fields(fields: Mapping[str, Any], key: str, text: str) -> list[str]:
 
 
 def choice_made(key: str, rivals: list[str]) -> str:
-    return f"took the text from {key!r}, not {' or '.join(map(repr, rivals[:5]))}"
+    others = " or ".join(map(repr, rivals[:5]))
+    return f"took the text from {key!r}" + (f", not {others}" if rivals else "")

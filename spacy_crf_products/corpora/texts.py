@@ -123,7 +123,8 @@ def _field_items(
             continue
         if count < _SAMPLE:
             count, addresses = count + 1, addresses + is_address(text)
-            if not asked and key not in told and (rivals := rival_fields(fields, key, text)):
+            rivals = [] if asked else rival_fields(fields, key, text)
+            if key not in told and (rivals or not (asked or column_key(key) in TEXT_NAMES)):
                 told.add(key)
                 notify_once(path, f"{choice_made(key, rivals)}; --text-field names another")
             if count == _SAMPLE:
@@ -136,7 +137,8 @@ def _field_items(
 def _table_records(
     stream: TextIO, path: str, asked: str | None, bad_row: BadRow
 ) -> Iterator[tuple[int, dict[str, str]]]:
-    early = [cell.strip() for cell in re.split('[\t,;|"\r\n]', peek(stream)[:2000])]
+    top = "\t".join(peek(stream)[:20_000].splitlines()[:5])
+    early = [cell.strip() for cell in re.split('[\t,;|"]', top)]
     usual = any(column_key(cell) in TEXT_NAMES for cell in early)
     wanted = [asked] if asked else [*TEXT_NAMES, *([] if usual else body_names(early))]
     try:

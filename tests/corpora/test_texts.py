@@ -44,7 +44,7 @@ def test_a_header_that_looks_a_little_like_data(save, caplog, head):
         ({"Title": "Bad", "postText": LONG, "review_id": "r"}, LONG, "'postText', not 'Title'"),
         ({"title": "Bad", "opinion": LONG}, "Bad", "'title', not 'opinion'"),
         ({"text": "Bad", "opinion": LONG}, "Bad", "'text', not 'opinion'"),
-        ({"id": "1", "Customer comment": LONG}, LONG, None),
+        ({"id": "1", "Customer comment": LONG}, LONG, "from 'Customer comment';"),
         ({"text": LONG, "title": "Bad"}, LONG, None),
         ({"title": LONG, "content_type": "post"}, LONG, None),
     ],
