@@ -89,6 +89,9 @@ def _lay_out(
 class Batch:
     """What context featurizers are given. Arrays have an entry for each row."""
 
+    parted = np.zeros(0, np.int64)
+    """Rows inside a sequence that no span may run on into."""
+
     def __init__(
         self,
         tokens: Tokens,
@@ -110,6 +113,7 @@ class Batch:
         given = token_types, blank, tokens.starts, cuts, split == "lines", reach
         rows, n = _lay_out(*given, sources, types, gaps, bounds)
         self.sources = sources[:rows]  # the index in `tokens`; -1 for padding
+        self.lasts = self.sources  # where a row has several tokens, the last of them
         self.types = types[:rows]  # the word type; 0 for padding
         self.bounds, self._gaps = bounds[:n], gaps[:rows]
 
@@ -151,21 +155,29 @@ class Batch:
         """The values of a column that the featurizer declared as an input."""
         return self.columns[name]
 
+    def whole(self, spans: np.ndarray) -> np.ndarray:
+        """Which of `[n, (start row, end row, label)]` cut no token of their Doc."""
+        return np.ones(len(spans), bool)
+
     def to_docs(self, spans: np.ndarray) -> np.ndarray:
         """From `[n, (start row, end row, label)]` to `[n, (doc, start, end, label)]`."""
-        first, last = self.sources[spans[:, 0]], self.sources[spans[:, 1] - 1]
+        first, last = self.sources[spans[:, 0]], self.lasts[spans[:, 1] - 1]
         doc = np.searchsorted(self.tokens.starts, first, side="right") - 1
         origin = self.tokens.starts[doc]
         return np.stack([doc, first - origin, last + 1 - origin, spans[:, 2]], axis=1)
 
     def to_rows(self, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The reverse, trimming white space. Also says which spans lie whole in one sequence; the
-        others are all white space (and come out empty) or cross a split.
+        others are all white space (and come out empty), cross a split or cut a row.
         """
         real = np.append(np.flatnonzero(self.sources >= 0), len(self))
         limits = spans[:, 1:3] + self.tokens.starts[spans[:, :1]]
-        first, stop = np.searchsorted(self.sources[real[:-1]], limits).T
+        first = np.searchsorted(self.lasts[real[:-1]], limits[:, 0])
+        stop = np.searchsorted(self.sources[real[:-1]], limits[:, 1])
         start = real[first]
         end = np.where(stop > first, real[stop - 1] + 1, start)
         one, other = np.searchsorted(self.bounds[:, 0], [start, end - 1], side="right")
-        return np.stack([start, end, spans[:, 3]], axis=1), (end > start) & (one == other)
+        whole = (end > start) & (one == other)
+        whole &= self.sources.take(start, mode="clip") >= limits[:, 0]
+        whole &= self.lasts.take(end - 1, mode="clip") < limits[:, 1]
+        return np.stack([start, end, spans[:, 3]], axis=1), whole

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._jit import aligned
 from ..lexicon.keytable import KeyTable
+from ..text.scanner import Scan
 from ..text.tokens import Tokens
 from ..text.words import Glossary, Words
 
@@ -18,7 +19,7 @@ Describe = Callable[[Words | None], tuple[np.ndarray, ...]]
 
 
 class TypeCache:
-    """Keyed by orth id, which is the same in every vocab and outlives a memory zone.
+    """Keyed by a hash of the word, which is the same in every vocab and outlives a memory zone.
 
     Rows are only ever appended, and a cache over `max_bytes` is swapped for an empty one, so what
     one thread was handed stays valid whatever the others do.
@@ -32,7 +33,7 @@ class TypeCache:
         self._max_rows = 0.0
 
     def look_up(
-        self, tokens: Tokens, glossary: Glossary | None = None
+        self, tokens: Tokens | Scan, glossary: Glossary | None = None
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """The row of each token, and the arrays that those rows are in."""
         if self._pid != os.getpid():  # a fork may have caught another thread at work
@@ -44,7 +45,7 @@ class TypeCache:
                 self._arrays = list(self._describe(None))
                 self._max_rows = self._max_bytes / (48 + sum(a.nbytes for a in self._arrays))
             known = len(index)
-            rows = index.add(tokens["ORTH"])
+            rows = index.add(tokens.keys)
             if len(index) > known:
                 self._append(known, self._describe(tokens.words(index.keys[known:], glossary)))
             self._index = index

@@ -13,6 +13,7 @@ from .batch import Batch, blanks
 from .cache import TypeCache
 from .featureset import FeatureSet
 from .names import Namer
+from .normal_form import NormalBatch
 from .program import Program
 from .templates import Template
 
@@ -62,6 +63,7 @@ class Encoder:
         self._glossary = namer.glossary if namer else None
         self._attributes = features.attributes + ["SENT_START"] * (split == "sentences")
         self._attributes += ["ENT_IOB"] * (fold is not None)
+        self._attributes += ["SPACY"] * features.normalizes
         self._kept = features.row_word_slots if fold else features.all_word_slots
         self._cache = TypeCache(self._describe, _CACHE_BYTES if fold else np.inf)
         self.windows = Windows(
@@ -98,12 +100,17 @@ class Encoder:
         table = self._fold(self.windows.reach, ids, self.windows.word_value_ids, numbers)
         return blank, kept, ids[:, :0], numbers[:, :0], table
 
+    def tokens(self, docs: Sequence[Doc], join_lines: bool = False) -> Tokens:
+        return Tokens(docs, self._attributes, join_lines)
+
     def encode(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Encoded, np.ndarray]:
         """The rows of some Docs, their features, and the table that `fold` made."""
         features = self.features
-        tokens = docs if isinstance(docs, Tokens) else Tokens(docs, self._attributes)
-        types, (blank, values, ids, numbers, table) = self._cache.look_up(tokens, self._glossary)
-        batch = Batch(tokens, types, blank, features.reach, self._split, self._glossary)
+        tokens = docs if isinstance(docs, Tokens) else self.tokens(docs)
+        words = tokens.scanned.scan if features.normalizes else tokens
+        types, (blank, values, ids, numbers, table) = self._cache.look_up(words, self._glossary)
+        kind = NormalBatch if features.normalizes else Batch
+        batch = kind(tokens, types, blank, features.reach, self._split, self._glossary)
         columns, token_numbers = features.token_columns(batch, values)
         token_ids, edge_ids = self._ids(features.token, columns), self._ids(features.edge, columns)
         encoded = Encoded(

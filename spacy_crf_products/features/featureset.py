@@ -49,6 +49,7 @@ class FeatureSet:
         self, featurizers: Mapping[str, Featurizer | Callable[[str], Any]], templates: Sequence[str]
     ) -> None:
         self.featurizers = {name: _as_featurizer(name, f) for name, f in featurizers.items()}
+        self.normalizes = any(f.normalizes for f in self.featurizers.values())
         self.templates = list(dict.fromkeys(templates))
         numeric = {f"{name}.numbers" for name, f in self.featurizers.items() if f.dimensions}
         self.columns = [c for item in self.featurizers.items() for c in _column_names(*item)]

@@ -23,6 +23,9 @@ class Featurizer:
     parts: tuple[str, ...] = ("",)
     dimensions: int = 0
 
+    normalizes: bool = False
+    """Whether its feature set reads the text's normal form, and not the Doc's tokens."""
+
     def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
         """Read files or learn from the training text. Runs once, before a fit."""
 

@@ -22,10 +22,13 @@ from ..lexicon.keytable import KeyTable
 from ..text.tokens import Tokens
 
 _BATCH_BYTES = 2**22
+_BARRIER = 30  # a score that rules a tag out, and leaves the lattice's numbers in range
 
 
 class Crf:
     """Feature i has the key `index.keys[i]` and the name `names[i]`."""
+
+    join_lines = False
 
     def __init__(
         self, features: FeatureSet, split: str, index: KeyTable, linear: Linear, names: np.ndarray
@@ -62,8 +65,12 @@ class Crf:
         return max(_BATCH_BYTES // (16 * self.scheme.width), 1024)
 
     def lattice(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Lattice]:
-        batch, encoded, table = self._encoder.encode(docs)
-        return batch, self.linear.lattice(encoded, table)
+        tokens = docs if isinstance(docs, Tokens) else self._encoder.tokens(docs, self.join_lines)
+        batch, encoded, table = self._encoder.encode(tokens)
+        lattice = self.linear.lattice(encoded, table)
+        if len(batch.parted):
+            lattice.scores[np.ix_(batch.parted, np.flatnonzero(~self.scheme.first))] -= _BARRIER
+        return batch, lattice
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in self.__dict__.items() if k not in ("_encoder", "names")}

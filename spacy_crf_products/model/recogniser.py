@@ -138,6 +138,7 @@ class Recogniser:
         confidence = self.calibration.calibrator(raw)
         keep = confidence >= thresholds[spans[:, 2]]
         keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
+        keep &= batch.whole(spans)
         entities, others = (
             ScoredSpans(batch.to_docs(spans[keep]), confidence[keep], raw[keep]),
             None,
@@ -146,6 +147,8 @@ class Recogniser:
             spans, raw = (
                 span_posterior if held is lattice else self._span_posterior(batch, lattice)
             ).candidates(estimator)
+            whole = batch.whole(spans)
+            spans, raw = spans[whole], raw[whole]
             others = ScoredSpans(batch.to_docs(spans), self.calibration.calibrator(raw), raw)
         return Prediction(entities, others, annotated)
 

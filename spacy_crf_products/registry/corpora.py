@@ -17,6 +17,14 @@ def product_tokenizer() -> Callable[[Language], Any]:
     return make_tokenizer
 
 
+@registry.tokenizers("crf_products.ProductTokenizer.v2")
+def scanning_tokenizer() -> Callable[[Language], Any]:
+    """A compiled tokenizer that frees names from any markup, emoji or sign that touches them."""
+    from ..text.scanning_tokenizer import make_tokenizer
+
+    return make_tokenizer
+
+
 @registry.readers("crf_products.Corpus.v1")
 def corpus(
     path: Path | None,

@@ -165,3 +165,11 @@ def tally(column: str, values: list[str]) -> Any:
     from ..features.featurizers import document
 
     return document.Tally(column, values)
+
+
+@registry.misc("crf_products.NormalForm.v1")
+def normal_form() -> Any:
+    """`Spacing`, with which every featurizer of the set reads the text's normal form."""
+    from ..features.normal_form import NormalForm
+
+    return NormalForm()

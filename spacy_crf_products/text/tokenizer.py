@@ -1,4 +1,4 @@
-"""The product tokenizer: spaCy's `Tokenizer` with one pattern that matches every token.
+"""`ProductTokenizer.v1`: spaCy's `Tokenizer` with one pattern that matches every token.
 
 spaCy emits each infix match as a token, so a pattern that covers a whole chunk tokenizes it in one
 linear pass, with no prefix, suffix or URL search. There are no special cases either. They hide
@@ -67,11 +67,17 @@ def _token_pattern() -> re.Pattern[str]:
     return re.compile("|".join(tokens))
 
 
-def make_tokenizer(nlp: Language) -> Any:
-    """The product tokenizer, or the language's own where that is a segmenter (Chinese, Thai)."""
+def own_segmenter(nlp: Language) -> Any:
+    """The language's own tokenizer where that is a segmenter (Chinese, Thai), else None."""
     own = nlp.default_config["nlp"]["tokenizer"]
-    if own["@tokenizers"] != "spacy.Tokenizer.v1":
-        return registry.resolve({"tokenizer": own})["tokenizer"](nlp)
+    if own["@tokenizers"] == "spacy.Tokenizer.v1":
+        return None
+    return registry.resolve({"tokenizer": own})["tokenizer"](nlp)
+
+
+def make_tokenizer(nlp: Language) -> Any:
+    if (segmenter := own_segmenter(nlp)) is not None:
+        return segmenter
     tokenizer: Any = Tokenizer(nlp.vocab, rules={}, infix_finditer=_token_pattern().finditer)
     if hasattr(tokenizer, "max_cache_size"):
         tokenizer.max_cache_size = _CACHED_CHUNKS

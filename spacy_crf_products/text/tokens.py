@@ -8,6 +8,9 @@ import numpy as np
 from spacy.attrs import IDS
 from spacy.tokens import Doc
 
+from .._threads import cached_property
+from ..lexicon.keytable import KeyTable
+from .rescan import Scanned, rescan
 from .words import Glossary, Words
 
 
@@ -22,7 +25,10 @@ class Tokens:
     Any attribute can be asked for. Those named at the start are read together, which is faster.
     """
 
-    def __init__(self, docs: Sequence[Doc], attributes: Sequence[str]) -> None:
+    def __init__(
+        self, docs: Sequence[Doc], attributes: Sequence[str], join_lines: bool = False
+    ) -> None:
+        self.join_lines = join_lines  # whether the normal form takes one line break for a space
         self.docs, self.starts = docs, np.cumsum([0, *map(len, docs)], dtype=np.int64)
         self._columns = self._read(list(dict.fromkeys(["ORTH", *attributes])))
         self._last: tuple[np.ndarray, Words] | None = None
@@ -34,6 +40,19 @@ class Tokens:
 
     def __len__(self) -> int:
         return int(self.starts[-1])
+
+    @property
+    def keys(self) -> np.ndarray:
+        """What tells the words apart."""
+        return self["ORTH"]
+
+    @cached_property
+    def scanned(self) -> Scanned:
+        """The tokens of the same text in normal form."""
+        orths = KeyTable(capacity=len(self) // 2)
+        types = orths.add(self.keys)
+        words = Words(self._strings(orths.keys.tolist()) if len(self) else [])
+        return rescan(words, types, self["SPACY"], self.starts)
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._columns:

@@ -6,6 +6,7 @@ Every feature value is a string, and the engine sees its 64-bit hash. Value 0 me
 import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -78,8 +79,21 @@ class Words:
         np.cumsum(np.fromiter(map(len, strings), np.int64, len(strings)), out=self.starts[1:])
         self._shared: dict[Hashable, Any] = {}
 
+    @classmethod
+    def packed(cls, codes: np.ndarray, starts: np.ndarray, glossary: Glossary | None) -> "Words":
+        """From code points. Strings are made only if somebody asks for them."""
+        words = cls.__new__(cls)
+        words.codes, words.starts, words.glossary, words._shared = codes, starts, glossary, {}
+        codes.flags.writeable = False
+        return words
+
+    @cached_property
+    def strings(self) -> Sequence[str]:
+        text = self.codes.tobytes().decode("utf-32-le", "surrogatepass")
+        return [text[start:end] for start, end in pairwise(self.starts.tolist())]
+
     def __len__(self) -> int:
-        return len(self.strings)
+        return len(self.starts) - 1
 
     def shared(self, key: Hashable, work: Callable[["Words"], _Result]) -> _Result:
         """`work(self)`, done once for all who ask under the same key. Do not change the result."""

@@ -1,0 +1,172 @@
+"""Text as people type it, in one normal form. Every normal character knows where it came from.
+
+Entities are decoded; quotes, dashes, accents and widths are folded; markup, emoji, trade mark signs
+and invisible characters go; and a link or a handle becomes one character. Case stays.
+`ProductTokenizer.v2` and saved models depend on every rule here.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._jit import inline, leaf_kernel
+from . import characters, markup
+from .characters import (
+    ACCENT,
+    BREAK,
+    CODE,
+    DIGIT,
+    EDGE,
+    INVISIBLE,
+    KIND,
+    LETTER,
+    SIGN,
+    SPACE,
+    WIDEST,
+)
+
+LINK, HANDLE = "🔗", "👤"
+"""What stands for a link and a handle. Emoji leave the normal form, so these are free."""
+_LINK, _HANDLE = (SIGN << KIND | ord(character) for character in (LINK, HANDLE))
+
+
+class Normal(NamedTuple):
+    """Text t is `characters[starts[t] : starts[t + 1]]`: code points with their kinds above them.
+    Character i stands for `codes[spans[i, 0] : spans[i, 1]]` of the texts as they were given.
+    """
+
+    characters: np.ndarray
+    spans: np.ndarray
+    starts: np.ndarray
+
+
+@inline
+def _signed(value: np.uint32) -> int:
+    return np.int64(value)  # type: ignore[return-value]
+
+
+@inline
+def _kind_at(codes: np.ndarray, at: int, hi: int, table: np.ndarray) -> int:
+    return table[codes[at], 0] >> KIND if at < hi else SPACE
+
+
+@inline
+def _is_trade_mark(codes: np.ndarray, at: int, hi: int) -> int:
+    """The length of "(R)" or "(TM)" here, or 0."""
+    if at + 2 < hi and codes[at + 1] | 32 == 114 and codes[at + 2] == 41:
+        return 3
+    sign = at + 3 < hi and codes[at + 1] | 32 == 116 and codes[at + 2] | 32 == 109
+    return 4 if sign and codes[at + 3] == 41 else 0
+
+
+@inline
+def _emphasis(codes: np.ndarray, at: int, hi: int, before: int, table: np.ndarray) -> int:
+    """The end of a run of Markdown's marks that touches a word without being inside one."""
+    code, end = codes[at], at + 1
+    while end < hi and codes[end] == code:
+        end += 1
+    after = _kind_at(codes, end, hi, table)
+    inside = before <= DIGIT and after <= DIGIT and (end == at + 1 or code == 95)
+    touches = before <= SIGN or before == EDGE or after <= SIGN
+    return end if touches and not inside and (code != 126 or end == at + 2) else at
+
+
+@inline
+def _is_hashtag(codes: np.ndarray, at: int, hi: int, table: np.ndarray) -> bool:
+    """ "#3DS" is one, and "#3" is not."""
+    end = at + 1
+    while _kind_at(codes, end, hi, table) == DIGIT:
+        end += 1
+    return _kind_at(codes, end, hi, table) == LETTER
+
+
+@leaf_kernel
+def _normalize(
+    codes: np.ndarray,
+    starts: np.ndarray,
+    table: np.ndarray,
+    named: np.ndarray,
+    out: np.ndarray,
+    spans: np.ndarray,
+    out_starts: np.ndarray,
+    unknown: np.ndarray,
+) -> int:
+    """Returns how many characters `table` lacked, which are in `unknown`."""
+    n = missing = 0
+    for text in range(len(starts) - 1):
+        at, hi = starts[text], starts[text + 1]
+        before, bracket, search, plain_until = BREAK, -1, True, 0
+        while at < hi:
+            code, end = _signed(codes[at]), at
+            normal = _signed(table[code, 0])
+            kind = normal >> KIND
+            if code < 128 and kind <= DIGIT:
+                word = at + 1
+                while word < hi and markup.is_ascii_alnum(codes[word]):
+                    word += 1
+                if before > DIGIT and word < hi and codes[word] > 32 and codes[word] != 44:
+                    end, normal = markup.link(codes, at, hi), _LINK
+                if end == at:
+                    for i in range(at, word):
+                        out[n], spans[n, 0], spans[n, 1] = table[codes[i], 0], i, i + 1
+                        n += 1
+                    at, before = word, LETTER
+                    continue
+            elif code < 128 and kind == SIGN:
+                made = EDGE
+                if code == 38:
+                    end, code = markup.entity(codes, at, hi, named)
+                elif code == 60:
+                    end, made, search = markup.html_tag(codes, at, hi, search)
+                elif code == 91:
+                    (end, made), bracket = markup.bbcode(codes, at, hi), n
+                elif code == 93 and bracket >= 0:
+                    end = markup.link_target(codes, at, hi)
+                    out[bracket], bracket = EDGE << KIND if end > at else out[bracket], -1
+                elif code in (42, 95, 96, 126) and at >= plain_until:
+                    end, plain_until = _emphasis(codes, at, hi, before, table), at + 1
+                    while plain_until < hi and codes[plain_until] == code:
+                        plain_until += 1
+                    code = 39 if code == 96 else code  # inside a word, ` is an apostrophe
+                elif code == 40 and before <= DIGIT:
+                    end = at + _is_trade_mark(codes, at, hi)
+                elif code == 35:
+                    end = at + _is_hashtag(codes, at, hi, table)
+                elif code == 92:
+                    end = at + (at + 1 < hi and _kind_at(codes, at + 1, hi, table) == SIGN)
+                elif code == 62 and before == BREAK:  # the quoting of mail and Markdown
+                    end, made = at + 1, SPACE
+                elif (code == 64 or code == 47) and before > DIGIT:
+                    end, made = markup.handle(codes, at, hi), SIGN
+                marked = end > at and codes[at] != 38
+                normal = _HANDLE if made == SIGN else made << KIND
+                normal = normal if marked else _signed(table[code, 0])
+            elif code == 13 and at + 1 < hi and codes[at + 1] == 10:
+                end = at + 2
+            end, kind = max(end, at + 1), normal >> KIND
+            if normal == 0:
+                unknown[missing], missing = code, missing + 1
+            elif kind == ACCENT and n > out_starts[text] and before <= DIGIT:
+                spans[n - 1, 1] = end
+            elif kind != ACCENT and kind != INVISIBLE:
+                for i in range(WIDEST):
+                    out[n], spans[n, 0], spans[n, 1] = normal, at, end
+                    n += 1
+                    normal = _signed(table[code, min(i + 1, WIDEST - 1)])
+                    if normal & CODE == 0:
+                        break
+                before = BREAK if before == BREAK and kind == SPACE else kind
+            at = end
+        out_starts[text + 1] = n
+    return missing
+
+
+def normalize(codes: np.ndarray, starts: np.ndarray) -> Normal:
+    """Text t is the code points `codes[starts[t] : starts[t + 1]]`."""
+    table, room = characters.table(codes), WIDEST * len(codes)
+    out, spans = np.empty(room, np.uint32), np.empty((room, 2), np.int32)
+    out_starts, unknown = np.zeros(len(starts), np.int64), np.empty(len(codes), np.uint32)
+    named = characters.entities()
+    while missing := _normalize(codes, starts, table, named, out, spans, out_starts, unknown):
+        characters.learn(unknown[:missing])  # those that an entity spelt
+    return Normal(out[: out_starts[-1]], spans[: out_starts[-1]], out_starts)
