@@ -23,7 +23,7 @@ from spacy_crf_products.lexicon.word_lists import WordLists
 from spacy_crf_products.metrics import count_matches
 from spacy_crf_products.rules.filters import PRESETS, Filter, objection
 from spacy_crf_products.rules.heuristics import ProductRules
-from spacy_crf_products.rules.lookup import Lookup, ScoredSpans
+from spacy_crf_products.rules.lookup import Lookup, Matches
 
 from .linking_data import all_titles, of_titles
 
@@ -72,7 +72,7 @@ def contest_words(data: Path) -> WordLists:
     return WordLists.read({"brands": dictionary, "common_words": dictionary})
 
 
-def _records(docs: list[Doc], found: list[ScoredSpans]) -> list[ScoredText]:
+def _records(docs: list[Doc], found: list[Matches]) -> list[ScoredText]:
     return [
         gold_record(doc).with_predictions(
             (doc[start].idx, doc[start:end].end_char, label) for start, end, label in mentions
@@ -82,8 +82,8 @@ def _records(docs: list[Doc], found: list[ScoredSpans]) -> list[ScoredText]:
 
 
 def _filtered(
-    docs: list[Doc], found: list[ScoredSpans], filters: Mapping[str, Filter], words: WordLists
-) -> list[ScoredSpans]:
+    docs: list[Doc], found: list[Matches], filters: Mapping[str, Filter], words: WordLists
+) -> list[Matches]:
     return [
         [m for m in mentions if not objection(doc[m[0] : m[1]], filters, words)]
         for doc, mentions in zip(docs, found)

@@ -58,7 +58,7 @@ Split = tuple[list[Doc], list[ScoredText]]
 def load(data: Path, corpus: str) -> tuple[Language, dict[str, Split]]:
     """For each split, the gold Docs and the records of the gold mentions."""
     nlp, options = blank_pipeline("xx"), {"nested": True, "report": lambda problem: None}
-    splits: dict[str, list[corpora.ScoredText]] = {"train": [], "dev": [], "test": []}
+    splits: dict[str, list[corpora.LabelledText]] = {"train": [], "dev": [], "test": []}
     if corpus == "hipe":
         for name, records in splits.items():
             path = data / "hipe2020" / f"HIPE-2022-v2.1-hipe2020-{name}-de.tsv"

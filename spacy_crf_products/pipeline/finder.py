@@ -8,7 +8,7 @@ from spacy.training import Example
 
 from .._settings import replaces
 from ..rules.heuristics import ProductRules
-from ..rules.lookup import Lookup, ScoredSpans
+from ..rules.lookup import Lookup, Matches
 from .annotate import Entity, add_entities, remove_entities
 from .on_demand import OnDemand
 from .scoring import score_entities
@@ -36,7 +36,7 @@ class Finder(OnDemand[_Engine]):
                 found = self._make_room(doc, found, states.tolist())
             add_entities(doc, [Entity(*mention) for mention in found], annotated=annotated)
 
-    def _make_room(self, doc: Doc, found: ScoredSpans, states: list[int]) -> ScoredSpans:
+    def _make_room(self, doc: Doc, found: Matches, states: list[int]) -> Matches:
         """The mentions that may be written, once the entities that they replace are removed."""
         taken = {i for i, state in enumerate(states) if state in (_BEGIN, _INSIDE)}
         if self._replace:

@@ -27,7 +27,7 @@ from ..lexicon.phrases import PhraseIndex, token_keys
 from ..lexicon.pieces import cut
 from ..lexicon.units import is_quantity
 from ..lexicon.word_lists import WordLists, squash
-from .lookup import ScoredSpans
+from .lookup import Matches
 from .mining import JOINERS, mine_names
 
 METHODS = ("a", "b", "c", "for")
@@ -158,7 +158,7 @@ class ProductRules:
         most = max(max_frequency * counts.total(), 2)
         self._frequent = frozenset(w for w, count in counts.items() if count > most and w.isalpha())
 
-    def find(self, docs: Sequence[Doc]) -> list[ScoredSpans]:
+    def find(self, docs: Sequence[Doc]) -> list[Matches]:
         batch = self._read(docs)
         spans: set[tuple[int, int]] = set()
         models = np.flatnonzero(batch.kinds == _MODEL)
@@ -245,13 +245,13 @@ class ProductRules:
             if brands and window + brands[-1][1] == end:
                 yield window + brands[-1][0], stop
 
-    def _longest_first(self, batch: _Batch, spans: set[tuple[int, int]]) -> list[ScoredSpans]:
+    def _longest_first(self, batch: _Batch, spans: set[tuple[int, int]]) -> list[Matches]:
         taken, kept = bytearray(len(batch.types)), []
         for start, end in sorted(spans, key=lambda span: (span[0] - span[1], span[0])):
             if not any(taken[start:end]):
                 taken[start:end] = b"\1" * (end - start)
                 kept.append((start, end))
-        found: list[ScoredSpans] = [[] for _ in batch.starts[1:]]
+        found: list[Matches] = [[] for _ in batch.starts[1:]]
         starts, doc = batch.starts.tolist(), 0
         for start, end in sorted(kept):
             while starts[doc + 1] <= start:

@@ -9,7 +9,7 @@ from spacy.tokens import Doc
 from .._archive import State
 from ..lexicon.phrases import PhraseIndex, token_keys
 
-ScoredSpans = list[tuple[int, int, str]]
+Matches = list[tuple[int, int, str]]
 """The (start, end, label) of a Doc's mentions, in token offsets, in order and not overlapping."""
 
 Tokenizer = Callable[[str], Doc]
@@ -68,8 +68,8 @@ class Lookup:
     def __len__(self) -> int:
         return len(self._index)
 
-    def find(self, docs: Sequence[Doc]) -> list[ScoredSpans]:
-        found: list[ScoredSpans] = [[] for _ in docs]
+    def find(self, docs: Sequence[Doc]) -> list[Matches]:
+        found: list[Matches] = [[] for _ in docs]
         for doc, start, end, value in _matches(self._index, docs, _attribute(self.ignore_case)):
             found[doc].append((start, end, self.labels[value]))
         return found

@@ -16,13 +16,13 @@ from ...model.samples import Sample
 from ...model.training.dataset import Dataset, judge
 from ...model.training.fitting import Fitting
 from ...model.training.folds import sample_folds
-from ...rules.lookup import ScoredSpans
+from ...rules.lookup import Matches
 from .config import EnsembleConfig
 from .members import Rule
 from .pooling import Graded, Opinion, pool
 
 
-def listed(found: Sequence[ScoredSpans], labels: Sequence[str]) -> np.ndarray:
+def listed(found: Sequence[Matches], labels: Sequence[str]) -> np.ndarray:
     """A rule's mentions as `[n, (doc, start, end, label)]`."""
     number = {label: i for i, label in enumerate(labels)}
     rows = [(d, a, b, number[label]) for d, spans in enumerate(found) for a, b, label in spans]

@@ -16,7 +16,7 @@ from ...lexicon.word_lists import WordLists, check_names
 from ...model.samples import Sample
 from ...rules.filters import choose_filters, objection
 from ...rules.heuristics import ProductRules, check_limits, check_methods
-from ...rules.lookup import Lookup, ScoredSpans
+from ...rules.lookup import Lookup, Matches
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class CrfMember(Member):
 
 
 class Rule(Protocol):
-    def find(self, docs: Sequence[Doc]) -> list[ScoredSpans]: ...
+    def find(self, docs: Sequence[Doc]) -> list[Matches]: ...
     def state(self) -> State: ...
 
 
@@ -116,7 +116,7 @@ class _FilteredRules:
         self._state, self._filters = state, choose_filters(state["preset"])
         self._rules, self._words = ProductRules.from_state(state), WordLists(state["words"])
 
-    def find(self, docs: Sequence[Doc]) -> list[ScoredSpans]:
+    def find(self, docs: Sequence[Doc]) -> list[Matches]:
         return [
             [m for m in found if not objection(doc[m[0] : m[1]], self._filters, self._words)]
             for doc, found in zip(docs, self._rules.find(docs))
