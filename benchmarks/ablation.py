@@ -15,7 +15,7 @@ import srsly
 from spacy.tokens import Doc
 
 from spacy_crf_products._workflows import sources
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora.distant import CatalogueCorpus
 from spacy_crf_products.evaluation import ScoredText, paired_test, score
 from spacy_crf_products.model.presets import PRESETS, products

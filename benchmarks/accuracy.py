@@ -13,7 +13,7 @@ import numpy as np
 from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
-from spacy_crf_products.cli._training import read_config
+from spacy_crf_products.api.configs import read_config
 from spacy_crf_products.confidence.calibration import Calibration, HeldOutScores
 from spacy_crf_products.evaluation import (
     ScoredText,

@@ -7,7 +7,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from spacy_crf_products._workflows import sources
-from spacy_crf_products.cli._models import blank_pipeline, load_model
+from spacy_crf_products.api.loading import blank_pipeline, load
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import gold_record, measure_calibration, score
 
@@ -65,11 +65,9 @@ def main() -> None:
     parser = common.parser(__doc__)
     parser.add_argument("--split", choices=["dev", "test"], default="test")
     args = parser.parse_args()
-    systems = {"ours": load_model(), "ours, spaCy's tokenizer": spacy.blank("en")}
+    systems = {"ours": load(), "ours, spaCy's tokenizer": spacy.blank("en")}
     systems["ours, spaCy's tokenizer"].add_pipe("crf_products")
-    systems["ours, threshold 0.8"] = load_model(
-        threshold=0.8
-    )  # suits CPROD1's train and dev labels
+    systems["ours, threshold 0.8"] = load(threshold=0.8)  # suits CPROD1's train and dev labels
     if spacy.util.is_package("en_core_web_lg"):
         systems["en_core_web_lg"] = spacy.load("en_core_web_lg", enable="ner")
     for title, (docs, lower) in sets(args.data, args.split).items():

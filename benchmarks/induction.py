@@ -11,7 +11,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
-from spacy_crf_products.cli._training import read_config
+from spacy_crf_products.api.configs import read_config
 from spacy_crf_products.corpora import Corpus, load_docs
 from spacy_crf_products.crf.scheme import Scheme
 from spacy_crf_products.evaluation import assign_folds, make_records, paired_test, score

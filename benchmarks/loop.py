@@ -10,7 +10,7 @@ import spacy
 from spacy.language import Language
 from spacy.tokens import Doc, Span
 
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.confidence.calibration import Threshold
 from spacy_crf_products.confidence.suggestions import Chooser
 from spacy_crf_products.evaluation import ScoredText, cross_validate, gold_record, score

@@ -15,7 +15,7 @@ from spacy.tokens import Doc
 from spacy.training import Example
 from spacy.util import load_model_from_config
 
-from spacy_crf_products.cli._training import read_config
+from spacy_crf_products.api.configs import read_config
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import ScoredText, make_records, paired_test, score
 from spacy_crf_products.evaluation.records import keys

@@ -17,7 +17,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
-from spacy_crf_products.cli._training import read_config
+from spacy_crf_products.api.configs import read_config
 from spacy_crf_products.evaluation import paired_test, score
 
 from .common import cached, conll2002, cprod1, parser

@@ -19,9 +19,10 @@ from spacy.tokens import Doc
 from spacy.training import Example
 from thinc.api import Config
 
-from spacy_crf_products.cli._models import blank_pipeline
-from spacy_crf_products.cli._saving import save_pipeline
-from spacy_crf_products.cli._training import read_config, train_pipeline
+import spacy_crf_products
+from spacy_crf_products.api.configs import read_config
+from spacy_crf_products.api.loading import blank_pipeline
+from spacy_crf_products.api.saving import save
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import make_records, measure_calibration, paired_test, score
 from spacy_crf_products.evaluation.records import ScoredSpan, ScoredText
@@ -161,9 +162,9 @@ def pipeline(data: Path, name: str, model: str) -> Path:
             config = _network_config(model, lang, epochs * sum(map(len, docs)))
             dev = sorted((doc for doc in dev if doc.ents), key=len)[:10]  # see `on_dev`
         start = time.process_time()
-        nlp = train_pipeline(config, docs, dev)
+        nlp = spacy_crf_products.train(docs, dev=dev, config=config)
         seconds = time.process_time() - start
-        save_pipeline(nlp, folder)
+        save(nlp, folder)
         return {"train_seconds": seconds, "train_tokens": sum(map(len, docs))}
 
     common.cached(f"neural/{name}-{model}-training", train)
@@ -191,7 +192,7 @@ def on_dev(data: Path, name: str, model: str) -> dict[str, Any]:
         speed = _speed(nlp, dev, 3000 if model == "transformer" else 15_000)
         if "crf_neural" in nlp.pipe_names:
             nlp.get_pipe("crf_neural").calibrate(_examples(nlp, dev))
-            save_pipeline(nlp, folder)
+            save(nlp, folder)
         training = common.cached(f"neural/{name}-{model}-training", dict)
         return training | {"tokens_per_second": speed, "found": _found(nlp, dev)}
 

@@ -9,7 +9,8 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.util import load_model_from_config
 
-from spacy_crf_products.cli._training import read_config, train_files
+import spacy_crf_products
+from spacy_crf_products.api.configs import read_config
 from spacy_crf_products.confidence.decoders import SpanDecoder, ViterbiDecoder
 from spacy_crf_products.crf.spans import ESTIMATORS
 from spacy_crf_products.evaluation import (
@@ -135,7 +136,9 @@ def ensembles(data: Path) -> Result:
 def conll2002(data: Path, lang: str) -> Result:
     stem = data / "conll2002" / {"es": "esp", "nl": "ned"}[lang]
     config = read_config("papers/conll2002", {"nlp.lang": lang})
-    nlp = train_files(config, stem.with_suffix(".train"), stem.with_suffix(".testa"))
+    nlp = spacy_crf_products.train(
+        stem.with_suffix(".train"), dev=stem.with_suffix(".testa"), config=config
+    )
     testa, testb = (
         common.conll2002(data, lang, split, own_tokens=True, sentences=1)
         for split in ("dev", "test")

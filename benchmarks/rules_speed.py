@@ -20,7 +20,7 @@ from pathlib import Path
 
 import spacy
 
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 
 from .linking_data import all_titles

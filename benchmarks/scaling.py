@@ -15,7 +15,7 @@ from pathlib import Path
 import spacy
 from spacy.tokens import Doc
 
-from spacy_crf_products.cli._models import load_model
+from spacy_crf_products.api.loading import load
 from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
 from spacy_crf_products.model.config import TrainingConfig
 from spacy_crf_products.model.samples import sample_of
@@ -51,7 +51,7 @@ def fit(docs: list[Doc], threads: int = 1, iterations: int = 15) -> None:
 def growth(data: Path) -> None:
     docs = speed.gold_docs(data, "es")
     compare("the corpus", partial(fit, docs[:80]), partial(fit, docs[:800]))
-    nlp = load_model()
+    nlp = load()
     text = " ".join(doc.text for doc in speed.unseen_docs(data, "cprod1", nlp))
     pipe = nlp.get_pipe("crf_products")
     short, long = (nlp.make_doc(text[:size]) for size in (100_000, 1_000_000))
@@ -97,7 +97,7 @@ def threads(data: Path) -> None:
 
 def stream(data: Path) -> None:
     """20 million tokens, one in ten of them a word never seen before."""
-    nlp, rng = load_model(), random.Random(0)
+    nlp, rng = load(), random.Random(0)
     docs = speed.unseen_docs(data, "cprod1", nlp)[:100]
     words = [token.text for doc in docs for token in doc][:10_000]
     pipe = nlp.get_pipe("crf_products")
@@ -108,14 +108,14 @@ def stream(data: Path) -> None:
         if step % 400 == 399:
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
             print(f"after {(step + 1) // 100} million tokens: peak {peak} MB", flush=True)
-    fresh = load_model()
+    fresh = load()
     same = found == [(e.start, e.end, e._.confidence) for e in fresh(Doc(fresh.vocab, words)).ents]
     print(f"the last of them is tagged as by a fresh pipeline: {same}")
 
 
 def command(data: Path) -> None:
     """Whole processes, start-up included, on over a million tokens of English with no repeats."""
-    nlp = load_model()
+    nlp = load()
     texts = [doc.text for doc in common.cprod1(data, "train", "dev", "test", nlp=nlp)]
     for name in (
         "stackoverflow-ner/train.txt",

@@ -19,7 +19,7 @@ import spacy
 from spacy.language import Language
 from spacy.tokens import Doc, DocBin
 
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 
 from . import common
 
@@ -115,7 +115,7 @@ def fit_ours(data: Path, corpus: str, goal: str) -> dict[str, float]:
 
 
 def model_path(data: Path, corpus: str, system: str) -> Path:
-    from spacy_crf_products.cli._training import read_config
+    from spacy_crf_products.api.configs import read_config
 
     from . import peers
 

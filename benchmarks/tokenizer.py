@@ -7,7 +7,7 @@ from pathlib import Path
 
 import spacy
 
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import read_records
 
 PIPELINES = {"spaCy's": lambda: spacy.blank("en"), "product": blank_pipeline}

@@ -16,8 +16,8 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from spacy_crf_products import corpora
-from spacy_crf_products.cli._models import blank_pipeline
-from spacy_crf_products.cli._training import read_config
+from spacy_crf_products.api.configs import read_config
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.confidence.decoders import SpanPosterior, ViterbiDecoder
 from spacy_crf_products.evaluation import (
     ScoredText,

@@ -18,7 +18,7 @@ import numpy as np
 import spacy
 from spacy.tokens import Doc, Span
 
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.crf.trainers.lbfgs import Lbfgs
 from spacy_crf_products.model.samples import sample_of

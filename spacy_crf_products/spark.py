@@ -5,11 +5,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from .cli._models import check_threshold_flag
-from .cli._tagging import BatchTagger, batches
+from .api.arguments import check_threshold
+from .api.workers import BatchTagger, batches
 from .corpora.texts import Item
 from .corpora.writers import entity_dict
 from .errors import SettingError, import_extra
+from .pipeline.sources import BUNDLED
 
 __all__ = ["add_entities"]
 
@@ -23,7 +24,7 @@ _ENTITY = (
 @cache
 def _tagger(model: str | None, threshold: float | None, stamp: int) -> BatchTagger:
     """One for each worker process, which Spark reuses. `stamp` tells a re-saved model apart."""
-    return BatchTagger(model, threshold, "jsonl")
+    return BatchTagger(model or BUNDLED, threshold)
 
 
 def _problem(text: bytes | None, max_length: int) -> tuple[str, str | None]:
@@ -78,7 +79,7 @@ def add_entities(
     `model` is a pipeline's folder or package that every worker can reach; None is the bundled one.
     """
     types = import_extra("pyspark.sql.types", "spark")
-    check_threshold_flag(threshold)
+    check_threshold(threshold)
     if column not in frame.columns:
         raise SettingError(f"There is no column {column!r}, only {', '.join(frame.columns)}.")
     if not isinstance(frame.schema[column].dataType, types.StringType):

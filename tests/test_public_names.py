@@ -12,6 +12,7 @@ import spacy
 from spacy.language import Language
 from spacy.tokens import Span
 
+import spacy_crf_products
 from spacy_crf_products import errors
 from spacy_crf_products.cli import _parser
 from spacy_crf_products.corpora.formats import FORMATS
@@ -78,6 +79,16 @@ def command_names():
                 yield from (f"command {name} {flag} {choice}" for choice in action.choices or ())
 
 
+def exported_names():
+    for name in spacy_crf_products.__all__:
+        value = getattr(spacy_crf_products, name)
+        if inspect.isclass(value):
+            own = {*getattr(value, "_fields", ()), *vars(value)}
+            yield from (f"class {name} .{member}" for member in own if not member.startswith("_"))
+        else:
+            yield from (f"function {name} {argument}" for argument in arguments(value))
+
+
 def public_names():
     configs = (
         f"config {p.relative_to(ROOT / 'configs').as_posix()}"
@@ -87,6 +98,7 @@ def public_names():
     bases = (f"feature base {name}" for name in PRESETS)
     return sorted(
         {
+            *exported_names(),
             *component_names(),
             *registered_names(),
             *command_names(),

@@ -11,7 +11,7 @@ import pytest
 import spacy
 
 from spacy_crf_products._archive import FORMAT_VERSION, pack, unpack
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.errors import ModelError
 from spacy_crf_products.model import bundled
 from tests.support import example, marked_lines, train

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from spacy_crf_products.cli._models import load_model
+from spacy_crf_products.api.loading import load
 from spacy_crf_products.errors import SettingError
 from spacy_crf_products.spark import add_entities
 from tests.support import marked_lines
@@ -35,7 +35,7 @@ def test_it_equals_nlp_pipe_and_reports_bad_rows(session):
         *(line.replace("{{", "").replace("}}", "") for line in marked_lines()),
     ]
     rows = [*enumerate(texts), (-1, None), (-2, "x" * 501)]
-    docs = list(load_model().pipe(texts))
+    docs = list(load().pipe(texts))
     frame = session.createDataFrame(rows, "n int, post string").repartition(4)
     tagged = {row.n: row for row in add_entities(frame, "post", max_length=500).collect()}
     assert len(tagged) == len(rows)

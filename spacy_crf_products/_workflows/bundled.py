@@ -9,7 +9,7 @@ import numpy as np
 
 from .._archive import pack
 from .._files import atomic_write
-from ..cli._models import blank_pipeline
+from ..api.loading import blank_pipeline
 from ..confidence.calibration import Calibration
 from ..crf.trainers.lbfgs import Lbfgs
 from ..features.featureset import FeatureSet

@@ -16,7 +16,7 @@ import spacy
 
 from .._archive import State, pack
 from .._files import atomic_write
-from ..cli._models import blank_pipeline
+from ..api.loading import blank_pipeline
 from ..errors import import_extra
 from ..features.featurizers.projection import k_means, nearest
 from ..features.featurizers.word_tables import EnglishWords

@@ -8,11 +8,16 @@ import argparse
 import importlib
 import os
 import pkgutil
+import re
 import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from ..api.arguments import ArgumentError
 from ..errors import CrfProductsError
+
+# The arguments whose flags are not simply their names.
+_FLAGS = {"from_model": "--from", "n": "-n", "overrides": "--set", "spans": "--span"}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -35,6 +40,12 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _message(error: Exception) -> str:
+    if not isinstance(error, ArgumentError):
+        return str(error)
+    return re.sub(r"`(\w+)`", lambda m: _FLAGS.get(m[1], f"--{m[1].replace('_', '-')}"), str(error))
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return the exit code."""
     args = _parser().parse_args(argv)
@@ -43,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader of our output, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (CrfProductsError, OSError) as error:
-        print(f"crf-products: error: {error}", file=sys.stderr)
+        print(f"crf-products: error: {_message(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("crf-products: interrupted", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Iterable
 
 from ..errors import SettingError
@@ -18,6 +19,11 @@ def add_output_format_argument(parser: argparse.ArgumentParser) -> None:
 
 def counted(number: int, one: str, several: str | None = None) -> str:
     return f"{number} {one if number == 1 else several or one + 's'}"
+
+
+def refuse_binary_on_terminal(output: str, format: str | None) -> None:
+    if format == "docbin" and output == "-" and sys.stdout.isatty():
+        raise SettingError("a DocBin is binary; write it to a file with -o")
 
 
 def refuse_overwriting(inputs: Iterable[str], outputs: Iterable[str]) -> None:

@@ -13,8 +13,12 @@ from typing import TYPE_CHECKING
 
 from ..errors import InputError, SettingError
 from ._corpus_flags import add_corpus_arguments, corpus_options
-from ._models import blank_pipeline, load_model
-from ._outputs import add_output_format_argument, counted, refuse_overwriting
+from ._outputs import (
+    add_output_format_argument,
+    counted,
+    refuse_binary_on_terminal,
+    refuse_overwriting,
+)
 
 if TYPE_CHECKING:
     from spacy.tokens import Doc
@@ -70,6 +74,7 @@ def _tagged(
 
 def run(args: argparse.Namespace) -> None:
     from .._files import open_output
+    from ..api.loading import blank_pipeline, load
     from ..corpora import align_records, read_records, split_records
     from ..corpora.writers import WRITERS, encoded, output_format
 
@@ -78,11 +83,10 @@ def run(args: argparse.Namespace) -> None:
     outputs = [args.output] if args.dev is None else [args.output, args.dev]
     refuse_overwriting(args.inputs, outputs)
     formats = [output_format(path, args.to) for path in outputs]
-    if "docbin" in formats and args.output == "-" and sys.stdout.isatty():
-        raise SettingError("a DocBin is binary; write it to a file with -o")
+    refuse_binary_on_terminal(args.output, formats[0])
     if args.nested and not {"jsonl", "json", "docbin", "text", "color"}.issuperset(formats):
         raise SettingError("that format would lose the inner mentions; write .spacy or .jsonl")
-    nlp = load_model(args.model) if args.model else blank_pipeline(args.lang)
+    nlp = load(args.model) if args.model else blank_pipeline(args.lang)
     options = corpus_options(args)
     kinds: Counter[str] = Counter()
     summaries: list[str] = []

@@ -10,14 +10,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, SettingError
+from ..errors import SettingError
 from ._config_flags import add_config_arguments
 from ._corpus_flags import add_corpus_arguments, corpus_options
-from ._models import check_threshold_flag, load_model
+from ._model_flags import BUNDLED
 from ._outputs import refuse_overwriting
 
 if TYPE_CHECKING:
-    from ..evaluation.summary import Summary
+    from ..api.evaluating import Evaluation
 
 
 def _precisions(value: str) -> list[float]:
@@ -59,11 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..evaluation.report import write_report
-    from ..evaluation.tables import format_text
-
     _check_folds(args)
-    check_threshold_flag(args.threshold)
     if args.report is not None:
         if args.report == "-" or Path(args.report).is_dir():
             raise SettingError(f"--report needs the name of a file, not {args.report!r}")
@@ -71,15 +67,15 @@ def run(args: argparse.Namespace) -> None:
         refuse_overwriting(filter(None, inputs), [args.report])
     if args.model is None and (Path(args.data) / "config.cfg").is_file():
         raise SettingError(f"{args.data} is a pipeline; name the labelled data after it")
-    summary = _summarize(args)
+    result = _evaluate(args)
     if args.report is not None:
-        write_report(args.report, summary)
+        result.to_html(args.report)
         print(f"Wrote {args.report}", file=sys.stderr)
     if args.json:
-        print(json.dumps(summary.to_json(), indent=2))
+        print(json.dumps(result.to_json(), indent=2))
     else:
         encoding = sys.stdout.encoding or "utf-8"  # a console may lack a label's letters
-        print(format_text(summary).encode(encoding, "backslashreplace").decode(encoding))
+        print(str(result).encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _check_folds(args: argparse.Namespace) -> None:
@@ -91,48 +87,19 @@ def _check_folds(args: argparse.Namespace) -> None:
         raise SettingError("--folds trains its own models: name only the data, and a --config")
     elif args.train is not None:
         raise SettingError("--train cannot be combined with --folds, which trains on the data")
-    elif args.folds < 2:
-        raise SettingError(f"--folds must be 2 or more, not {args.folds}")
 
 
-def _summarize(args: argparse.Namespace) -> "Summary":
-    from ..evaluation import gold_record, make_records
-    from ..evaluation.summary import build_evaluation
-    from ..evaluation.thresholds import chosen_thresholds
-    from ._folds import Folds
-    from ._gold import load_gold
+def _evaluate(args: argparse.Namespace) -> "Evaluation":
+    from ..api.evaluating import cross_validate, evaluate
 
-    folds = None if args.folds is None else Folds(args)
-    nlp = folds.tokenizer() if folds else load_model(args.model, args.threshold)
-    rival = None if args.compare is None else load_model(args.compare)
-    options = folds.options if folds else corpus_options(args)
-    docs = load_gold(args.data, nlp, options, args.spans_key, for_training=bool(folds))
-    if not any(doc.has_annotation("ENT_IOB") for doc in docs if len(doc)):
-        raise InputError(args.data, None, "no text in it is labelled, so nothing can be scored")
-    training = None
-    if args.train is not None:
-        seen = load_gold(args.train, nlp, options, args.spans_key)
-        training = [gold_record(doc, args.spans_key) for doc in seen]
-    settings: dict[str, Any] = {
-        "labels": options.get("labels"),
-        "gold_tokens": bool(options.get("own_tokens")),
+    shared: dict[str, Any] = {
+        "compare": args.compare,
+        "threshold": args.threshold,
+        "precisions": args.precision,
         "spans_key": args.spans_key,
+        **corpus_options(args),
     }
-    if folds:
-        dev = None if args.dev is None else load_gold(args.dev, nlp, options, args.spans_key, True)
-        records, thresholds = folds.records(docs, dev, **settings), folds.thresholds()
-    else:
-        records = make_records(nlp, docs, sweep=True, **settings)
-        thresholds = chosen_thresholds(nlp)
-    return build_evaluation(
-        records,
-        model=folds.name if folds else args.model or "the bundled model",
-        data=args.data,
-        thresholds=thresholds,
-        training=training,
-        precisions=args.precision,
-        compare=None
-        if rival is None
-        else (args.compare, make_records(rival, docs, sweep=bool(args.report), **settings)),
-        folds=args.folds,
-    )
+    if args.folds is None:
+        return evaluate(args.data, args.model or BUNDLED, train=args.train, **shared)
+    training = {"config": args.config, "lang": args.lang, "overrides": dict(args.set)}
+    return cross_validate(args.data, folds=args.folds, dev=args.dev, **training, **shared)

@@ -6,11 +6,9 @@ those that do not help on held-out text are dropped. `train --templates` reads t
 
 import argparse
 import sys
-import tempfile
 from pathlib import Path
-from typing import Any
 
-from ._config_flags import add_config_arguments, chosen_config, crf_blocks, overridden
+from ._config_flags import add_config_arguments
 from ._corpus_flags import add_corpus_arguments, corpus_options
 from ._outputs import refuse_overwriting
 
@@ -26,18 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from .._files import open_output
+    from ..api.configs import chosen_config
+    from ..api.training import induce_templates
     from ..features.crfpp import format_templates
-    from ._training import initialize_files
 
     refuse_overwriting([str(args.data), args.config or "-"], [args.output])
-    config = chosen_config(args)
-    name, block = next(iter(crf_blocks(config, "induce").items()))
-    block["induction"] = block.get("induction") or {"@misc": "crf_products.Ripper.v1"}
-    with tempfile.TemporaryDirectory() as scratch:
-        options = corpus_options(args)
-        nlp = initialize_files(overridden(config, args), args.data, None, options, Path(scratch))
-    pipe: Any = nlp.get_pipe(name)
-    induced = pipe._induce()
+    config = chosen_config(args.config, args.lang)
+    induced = induce_templates(config, args.data, dict(args.set), corpus_options(args))
     kept = {found.template: str(found) for found in induced if found.helps}
     with open_output(args.output) as stream:
         stream.write(format_templates(kept).encode("utf-8", "backslashreplace"))

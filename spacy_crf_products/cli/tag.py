@@ -13,14 +13,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import __version__
-from ..errors import InputError, SettingError
-from ._catalogue import LinkCounts, add_catalogue_arguments, catalogue_digest, load_linker
-from ._models import add_model_arguments, is_bundled
-from ._outputs import add_output_format_argument, counted, refuse_overwriting
+from ..api.arguments import check_positive, process_count
+from ..errors import InputError
+from ._model_flags import BUNDLED, add_catalogue_arguments, add_model_arguments, catalogue_columns
+from ._outputs import (
+    add_output_format_argument,
+    counted,
+    refuse_binary_on_terminal,
+    refuse_overwriting,
+)
 
 if TYPE_CHECKING:
+    from ..api.catalogue import LinkCounts
+    from ..api.workers import Workers
     from ..corpora.texts import Item
-    from ._tagging import Workers
 
 _FILE_NAME = re.compile(
     r"\S*\.(?:txt|jsonl?|ndjson|csv|tsv|spacy|parquet|gz|xlsx?)|(?:\.{0,2}|~)/\S+|[\w./-]+/", re.I
@@ -79,12 +85,12 @@ def _items(args: argparse.Namespace, inputs: Iterable[str]) -> Iterator["Item"]:
 
 
 def _tag(
-    args: argparse.Namespace, pool: "Workers", inputs: list[str], output: str, links: LinkCounts
+    args: argparse.Namespace, pool: "Workers", inputs: list[str], output: str, links: "LinkCounts"
 ) -> None:
     from tqdm import tqdm
 
+    from ..api.workers import batches
     from ..corpora.writers import write_chunks
-    from ._tagging import batches
 
     typed = "-" in inputs and sys.stdin.isatty()
     hidden = args.quiet or (output == "-" and sys.stdout.isatty()) or not sys.stderr.isatty()
@@ -101,7 +107,7 @@ def _tag(
                 links.add(result.links)
                 yield result.chunk
 
-    write_chunks(output, pool.tagger.format, chunks())
+    write_chunks(output, str(pool.tagger.format), chunks())
     if output != "-" and not args.quiet:
         found = counted(entities, "entity", "entities")
         print(f"{output}: {counted(texts, 'text')}, {found}", file=sys.stderr)
@@ -119,12 +125,12 @@ def _is_folder_job(args: argparse.Namespace) -> bool:
 def _shard_jobs(
     args: argparse.Namespace, format: str, catalogue: str | None
 ) -> list[tuple[list[str], str]]:
+    from ..api.shards import model_digest, result_paths, unfinished
     from ..corpora.writers import WRITERS
-    from ._shards import model_digest, result_paths, unfinished
 
     output = Path(args.output)
     results = result_paths(Path(args.inputs[0]), output, WRITERS[format].suffix)
-    model = f"bundled {__version__}" if is_bundled(args.model) else model_digest(args.model)
+    model = f"bundled {__version__}" if args.model == BUNDLED else model_digest(args.model)
     settings = {name: getattr(args, name) for name in ("threshold", "format", "text_field")}
     settings |= {"model": model, "to": format}
     settings |= {"catalogue": catalogue} if catalogue else {}
@@ -141,12 +147,10 @@ def _output_format(args: argparse.Namespace) -> str:
 
     if _is_folder_job(args):
         return output_format("-", args.to)
-    if args.output in (None, "-") and sys.stdout.isatty():
-        if args.to == "docbin":
-            raise SettingError("a DocBin is binary; write it to a file with -o")
-        if args.to is None and args.output is None:
-            plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
-            return "text" if plain else "color"
+    refuse_binary_on_terminal(args.output or "-", args.to)
+    if args.to is None and args.output is None and sys.stdout.isatty():
+        plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+        return "text" if plain else "color"
     return output_format(args.output or "-", args.to)
 
 
@@ -154,14 +158,13 @@ def run(args: argparse.Namespace) -> None:
     for given in args.inputs:
         if _FILE_NAME.fullmatch(given) and not os.path.exists(given):
             raise InputError(given, None, "no such file (to tag this as text, pipe it to -)")
-    if args.batch_size < 1 or args.n_process == 0 or args.n_process < -1:
-        raise SettingError("--batch-size must be 1 or more, and so must --n-process, or -1")
-    from ._tagging import workers
+    check_positive("batch_size", args.batch_size)
+    from ..api.catalogue import LinkCounts, catalogue_digest, load_linker
+    from ..api.workers import BatchTagger, workers
 
-    format = _output_format(args)
-    count = args.n_process if args.n_process > 0 else os.cpu_count() or 1
-    linker, links = load_linker(args), LinkCounts()
-    with workers(args.model, args.threshold, format, count, linker) as pool:
+    format, count = _output_format(args), process_count(args.n_process)
+    linker, links = load_linker(args.catalogue, catalogue_columns(args)), LinkCounts()
+    with workers(BatchTagger(args.model, args.threshold, format, linker), count) as pool:
         if _is_folder_job(args):
             jobs = _shard_jobs(args, format, catalogue_digest(linker) if linker else None)
         else:

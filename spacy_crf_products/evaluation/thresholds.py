@@ -62,6 +62,16 @@ def lowered_thresholds(nlp: Language) -> Iterator[bool]:
         yield bool(thresholds)
 
 
+@contextmanager
+def thresholds_at(nlp: Language, threshold: float, model: str) -> Iterator[None]:
+    """`set_threshold`, inside the block only."""
+    with ExitStack() as stack:
+        for component in thresholded(nlp).values():
+            stack.callback(_restore, component, component.threshold)
+        set_threshold(nlp, threshold, model)
+        yield
+
+
 def _restore(component: Any, value: Threshold) -> None:
     # None brings back the tuned threshold; only a user's own value is pinned again.
     component.threshold = None

@@ -46,7 +46,7 @@ def _overlapping(spans: np.ndarray, span: np.ndarray) -> np.ndarray:
     return (spans[:, 0] < span[1]) & (spans[:, 1] > span[0])
 
 
-class Explanation:
+class SpanReasons:
     """A model's view of one Doc, as it is before the model writes to it.
 
     Spans are `(start row, end row, label)`.

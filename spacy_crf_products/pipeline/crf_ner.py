@@ -74,6 +74,13 @@ class CrfNer(SpanComponent[Recogniser]):
         elif self._waiting is None:  # no batch fit will come: updates go on from the model
             self._model, self._start = start, None
 
+    def _begin_run(self) -> None:
+        self._only, self._start, self._stream = [], None, None
+
+    def _end_run(self) -> None:
+        super()._end_run()
+        self._only, self._start, self._stream = [], None, None
+
     def _warm_start(self, train: Callable, dev: Callable | None, labels: list[str] | None) -> None:
         """Fit this component's own model to more examples, as `from_model` does with another's."""
         samples = self._prepared(self._samples(train(self._nlp)))

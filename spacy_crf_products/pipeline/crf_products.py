@@ -44,6 +44,10 @@ class CrfProducts(CrfNer):
             self._model, self._start = model, model if self._waiting else None
         self._labels = sorted({*self._labels, *model.labels})
 
+    def _begin_run(self) -> None:
+        super()._begin_run()
+        self._start = self._trained()
+
     def _state(self) -> State:
         state = super()._state()
         return state | {"model": state["model"] and state["model"] | {"base": self._base}}

@@ -54,6 +54,7 @@ class SpanModel(Protocol):
 
 
 _Model = TypeVar("_Model", bound=SpanModel)
+_Component = TypeVar("_Component", bound="SpanComponent[Any]")
 
 
 def _fingerprint(sample: Sample) -> int:
@@ -79,8 +80,9 @@ def _by_doc(found: ScoredSpans, labels: Sequence[str], n_docs: int) -> Iterator[
 class SpanComponent(Saved, Handled, Generic[_Model]):
     """A subclass implements `_fit`, `_step` and `_from_state`.
 
-    `initialize` only remembers the examples, and the first `update` fits to all of them. Later
-    updates take an online step on whatever examples that fit did not see.
+    `fit` trains on all examples at once. Under spaCy's protocol, `initialize` only remembers them
+    and the first `update` does that fit. Later updates take an online step on whatever examples
+    the fit did not see.
     """
 
     is_trainable = True
@@ -174,7 +176,7 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
         if self._model is None:
             raise ModelError(
                 f"The component {self.name!r} is not trained. Train it (`crf-products train`, or "
-                "`nlp.initialize(get_examples)` and then `nlp.update`), load a trained pipeline, "
+                "its `fit(examples)`), load a trained pipeline, "
                 'or use "crf_products", which comes with a model.'
             )
         return self._model
@@ -260,6 +262,54 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
         docs = self._nlp.pipe((sample.doc.copy() for sample in samples), disable=later)
         return [replace(sample, doc=doc) for sample, doc in zip(samples, docs)]
 
+    def fit(
+        self: _Component,
+        examples: Iterable[Example | Doc],
+        *,
+        dev: Iterable[Example | Doc] | None = None,
+    ) -> _Component:
+        """Train on all the examples at once, and return the component. No `initialize` is needed.
+
+        Confidence is calibrated on `dev`, or without it by cross-validation. An earlier model is
+        replaced, except that `crf_products` goes on from its own.
+        """
+        samples = self._samples(self._as_examples(examples))
+        added = self._labels if self._model is None else ()
+        self._labels = sorted({*added, *labels_of(samples)})
+        self._begin_run()
+        self._waiting = samples, None if dev is None else lambda _: self._as_examples(dev)
+        try:
+            self._fit_waiting()
+        finally:
+            self._end_run()
+        return self
+
+    def _as_examples(self, given: Iterable[Example | Doc]) -> list[Example]:
+        return [
+            Example(self._nlp.make_doc(one.text), one) if isinstance(one, Doc) else one
+            for one in given
+        ]
+
+    def _begin_run(self) -> None:
+        """Forget the settings of an earlier `initialize`."""
+
+    def _end_run(self) -> None:
+        """From here on, the component takes every update as a loaded one would."""
+        self._waiting, self._fitted, self._whole_run = None, set(), False
+
+    def _offer_dev(self, dev: Callable[..., Iterable[Example]]) -> None:
+        """Held-out examples for the coming fit, unless `initialize` had some."""
+        if self._waiting is not None:
+            self._waiting = self._waiting[0], self._waiting[1] or dev
+
+    def _fit_waiting(self) -> _Model:
+        """The one batch fit, behind `fit`, `train` and the first `update`."""
+        assert self._waiting is not None
+        samples, dev = self._waiting
+        held_out = self._prepared(self._samples(dev(self._nlp))) if dev else []
+        self._model, self._waiting = self._fit(self._prepared(samples), held_out), None
+        return self._model
+
     def update(
         self,
         examples: Iterable[Example],
@@ -271,10 +321,8 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
         losses = {} if losses is None else losses
         losses.setdefault(self.name, 0.0)
         if self._waiting is not None:
-            samples, dev = self._waiting
-            held_out = self._prepared(self._samples(dev(self._nlp))) if dev else []
-            self._model, self._waiting = self._fit(self._prepared(samples), held_out), None
-            losses[self.name] += self._model.loss
+            samples = self._waiting[0]
+            losses[self.name] += self._fit_waiting().loss
             self._fitted = None if self._whole_run else set(map(_fingerprint, samples))
         if self._fitted is not None:
             unseen = [s for s in self._samples(examples) if _fingerprint(s) not in self._fitted]

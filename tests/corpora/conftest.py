@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 
 

@@ -9,8 +9,9 @@ import pytest
 from spacy.language import Language
 from spacy.tokens import Doc, DocBin, Span
 
-from spacy_crf_products.cli import _tagging, main
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api import workers
+from spacy_crf_products.api.loading import blank_pipeline
+from spacy_crf_products.cli import main
 from spacy_crf_products.corpora import records
 from spacy_crf_products.corpora.texts import Item
 from spacy_crf_products.errors import ModelError
@@ -143,8 +144,8 @@ def test_several_processes_keep_the_order(tag, model, save, method):
 
 
 def test_the_vocabulary_stops_growing(model, monkeypatch):
-    monkeypatch.setattr(_tagging, "_NEW_STRINGS", 50)
-    tagger, sizes = _tagging.BatchTagger(model, None, "docbin"), []
+    monkeypatch.setattr(workers, "_NEW_STRINGS", 50)
+    tagger, sizes = workers.BatchTagger(model, None, "docbin"), []
     for batch in range(3):
         items = [Item(f"w{batch}x{i} PS3", {}, "a", i) for i in range(60)]
         result = tagger(items)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from spacy.tokenizer import Tokenizer
 
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 
 NAMES = ["Civic Si", "D3X", "GT-i9100", "WH-1000XM5", "Windows 8", "iPhone X", "S9+", "50mm f/1.8"]
 FRAMES = [

@@ -15,8 +15,8 @@ from spacy.training import Example
 from spacy.util import registry
 from spacy.vectors import Vectors
 
+import spacy_crf_products
 from spacy_crf_products._archive import pack, unpack
-from spacy_crf_products.cli._training import read_config, train_pipeline
 from spacy_crf_products.errors import InputError, SettingError
 from spacy_crf_products.features.encoder import Encoder, empty_index
 from spacy_crf_products.features.featureset import FeatureSet
@@ -246,7 +246,7 @@ def test_the_configs_train(tmp_path, config, lang):
     with_vectors().to_disk(tmp_path)
     overrides = {"nlp.lang": lang} | ({"paths.vectors": str(tmp_path)} if lang == "en" else {})
     docs = [example.reference for example in examples_of(spacy.blank(lang))]
-    nlp = train_pipeline(read_config(config, overrides), docs, docs)
+    nlp = spacy_crf_products.train(docs, dev=docs, config=config, overrides=overrides)
     assert [ent.text for ent in nlp(f"I like {GADGETS[0]} a lot").ents] == GADGETS[:1]
     assert not nlp(f"I like {FOODS[0]} a lot").ents
     assert not nlp("").ents

@@ -10,8 +10,8 @@ import spacy
 from spacy.cli.train import train as spacy_train
 from spacy.tokens import DocBin
 
+from spacy_crf_products.api.configs import read_config
 from spacy_crf_products.cli import main
-from spacy_crf_products.cli._training import read_config
 from spacy_crf_products.errors import ModelError, SettingError
 from spacy_crf_products.model.online.store import WeightStore
 from spacy_crf_products.pipeline import crf_ner

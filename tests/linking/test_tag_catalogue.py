@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 import spacy
 
-from spacy_crf_products.cli import _catalogue, main
+from spacy_crf_products.api import catalogue
+from spacy_crf_products.cli import main
 
 CSV = "id,brand,name\nP1,Samsung,Galaxy S3\nP2,Audi,S3\nP3,Google,Nexus 4\n"
 POSTS = ["Galaxy S3 or Nexus 4", "galaxy s3, not Nexus 5", "an S3", "nexus 5", "nothing"]
@@ -58,10 +59,10 @@ def test_results_of_an_older_catalogue_are_not_taken_as_finished(capsys):
 
 
 def test_the_count_of_unknown_names_is_bounded(monkeypatch):
-    monkeypatch.setattr(_catalogue, "_COUNTED_NAMES", 10)
-    total = _catalogue.LinkCounts()
+    monkeypatch.setattr(catalogue, "_COUNTED_NAMES", 10)
+    total = catalogue.LinkCounts()
     for i in range(100):
-        batch = _catalogue.LinkCounts(lacking=2)
+        batch = catalogue.LinkCounts(lacking=2)
         batch.unknown.update(["often", f"once {i}"])
         total.add(batch)
     assert len(total.unknown) <= 10

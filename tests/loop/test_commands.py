@@ -8,8 +8,8 @@ import pytest
 import spacy
 import srsly
 
+from spacy_crf_products.api.loading import load
 from spacy_crf_products.cli import main
-from spacy_crf_products.cli._models import load_model
 from spacy_crf_products.corpora import read_records
 from spacy_crf_products.errors import SettingError
 
@@ -112,12 +112,12 @@ def test_the_threshold_flag_leaves_a_linker_alone(model):
     nlp = spacy.load(model)
     nlp.add_pipe("entity_linker", config={"threshold": 0.9})
     nlp.to_disk("linked")
-    loaded = load_model("linked", 0.2)
+    loaded = load("linked", threshold=0.2)
     assert [pipe.threshold for _, pipe in loaded.pipeline] == [0.2, 0.9]
     nlp.remove_pipe("crf_ner")
     nlp.to_disk("linked")
     with pytest.raises(SettingError, match="has a threshold"):
-        load_model("linked", 0.2)
+        load("linked", threshold=0.2)
 
 
 def evaluate(capsys, *flags):

@@ -10,8 +10,8 @@ from spacy.cli.train import train as spacy_train
 from spacy.tokens import DocBin, Span
 from spacy.training import Example
 
+from spacy_crf_products.api.configs import read_config
 from spacy_crf_products.cli import main
-from spacy_crf_products.cli._training import read_config
 from spacy_crf_products.errors import ModelError, SettingError
 
 FEATURES = {"@misc": "crf_products.Features.v1", "base": "general"}

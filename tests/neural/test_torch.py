@@ -12,7 +12,8 @@ import spacy
 from spacy.tokens import Doc
 from spacy.util import registry
 
-from spacy_crf_products.cli._training import read_config, train_pipeline
+import spacy_crf_products
+from spacy_crf_products.api.configs import read_config
 from spacy_crf_products.errors import SettingError
 
 pytestmark = pytest.mark.extra
@@ -100,7 +101,7 @@ def test_the_shipped_config_trains_and_loads_without_its_source(
     config = read_config("transformer", {"training.max_steps": 30, "training.eval_frequency": 30})
     config["components"]["crf_neural"]["model"].update(tok2vec=block(source), frozen=frozen)
     config["training"]["optimizer"]["learn_rate"] = 0.002
-    nlp = train_pipeline(config, toy.docs(40), toy.docs(20, seed=1))
+    nlp = spacy_crf_products.train(toy.docs(40), dev=toy.docs(20, seed=1), config=config)
     assert toy.f1(nlp) > 0.9
     module = nlp.get_pipe("crf_neural").model.get_ref("tok2vec").shims[0]._model
     start = transformers.AutoModel.from_pretrained(source).state_dict()

@@ -6,7 +6,7 @@ import sys
 import pytest
 import spacy
 
-from spacy_crf_products.cli import _saving
+from spacy_crf_products.api import saving
 from tests.support import train
 
 # Forks once for each step at which saving touches the disk, and kills the child at that step.
@@ -14,7 +14,7 @@ KILLER = """
 import itertools, os, shutil, signal, sys
 from pathlib import Path
 import spacy
-from spacy_crf_products.cli._saving import save_pipeline
+from spacy_crf_products.cli._saving import save
 
 folder = Path(sys.argv[1])
 nlp = spacy.load(folder / "new")
@@ -30,7 +30,7 @@ for step in itertools.count():
 
         sys.addaudithook(hook)
         if sys.argv[2] == "pipeline":
-            save_pipeline(nlp, output)
+            save(nlp, output)
         else:
             nlp.get_pipe("crf_ner").to_disk(output / "crf_ner")
         os._exit(0)
@@ -63,7 +63,7 @@ def test_a_kill_at_any_step_leaves_one_whole_model(folder, what):
 
 
 def test_without_an_exchange_the_folders_are_renamed(folder, monkeypatch):
-    monkeypatch.setattr(_saving, "_exchange", lambda one, other: False)
-    _saving.save_pipeline(spacy.load(folder / "new"), folder / "old")
+    monkeypatch.setattr(saving, "_exchange", lambda one, other: False)
+    saving.save(spacy.load(folder / "new"), folder / "old")
     assert spacy.load(folder / "old").get_pipe("crf_ner").labels == ("PHONE",)
     assert sorted(path.name for path in folder.iterdir()) == ["new", "old"]

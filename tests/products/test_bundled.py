@@ -6,7 +6,7 @@ import re
 import pytest
 import spacy
 
-from spacy_crf_products.cli._models import load_model
+from spacy_crf_products.api.loading import load
 from spacy_crf_products.features.featurizers.word_tables import DATA
 from spacy_crf_products.model import bundled
 from tests.support import example, found, texts
@@ -30,7 +30,7 @@ def nlp():
     ],
 )
 def test_it_works_with_either_tokenizer(nlp, text, wanted):
-    assert texts(nlp(text)) == texts(load_model()(text)) == wanted
+    assert texts(nlp(text)) == texts(load()(text)) == wanted
 
 
 def test_a_hyphen_that_spacy_cuts_off_is_no_sign_of_a_product(nlp):
@@ -40,7 +40,7 @@ def test_a_hyphen_that_spacy_cuts_off_is_no_sign_of_a_product(nlp):
         for letters in ("XK", "INV", "55", "B")
         for number in ("4471", "A812", "20391")
     ]
-    cut, whole = (sum(len(doc.ents) for doc in own.pipe(lines)) for own in (nlp, load_model()))
+    cut, whole = (sum(len(doc.ents) for doc in own.pipe(lines)) for own in (nlp, load()))
     assert cut <= whole <= len(lines) // 4
 
 

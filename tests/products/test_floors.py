@@ -5,8 +5,8 @@ import json
 import pytest
 import srsly
 
+from spacy_crf_products.api.loading import load
 from spacy_crf_products.cli import main
-from spacy_crf_products.cli._models import load_model
 from tests.support import ROOT
 
 DEV = ROOT / "assets/text/dev.txt"
@@ -31,7 +31,7 @@ def test_default_training(tmp_path, capsys):
 def test_the_bundled_model_on_real_text(data_dir):
     rows = list(srsly.read_gzip_jsonl(data_dir / "real-labelled/dev.jsonl.gz"))
     right = found = wanted = 0
-    for row, doc in zip(rows, load_model().pipe(row["text"] for row in rows)):
+    for row, doc in zip(rows, load().pipe(row["text"] for row in rows)):
         gold, doubtful = (
             {(span["start"], span["end"]) for span in row["spans"] if span["label"] == label}
             for label in ("PRODUCT", "DOUBTFUL")

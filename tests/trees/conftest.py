@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import common
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 
 EXAMPLE = Path(__file__).parents[2] / "assets" / "trees" / "products.txt"

@@ -11,7 +11,7 @@ from spacy.tokens import Doc, DocBin, Span
 from spacy.training import Example
 
 from spacy_crf_products._archive import pack, unpack
-from spacy_crf_products.cli._models import blank_pipeline
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.crf.trainers import lbfgs
 from spacy_crf_products.errors import ModelError, SettingError

@@ -3,8 +3,8 @@ from itertools import pairwise
 
 import pytest
 
+from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.cli import main
-from spacy_crf_products.cli._models import blank_pipeline
 from spacy_crf_products.corpora import load_docs, read_records
 from spacy_crf_products.errors import InputError
 

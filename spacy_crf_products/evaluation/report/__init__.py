@@ -5,6 +5,7 @@ it. The template is autoescaped, and can import `macros.html`.
 """
 
 from collections.abc import Iterable, Mapping
+from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,8 +29,7 @@ class Section(NamedTuple):
     context: Mapping[str, Any]
 
 
-def write_report(path: str | Path, summary: Summary, extra: Iterable[Section] = ()) -> None:
-    """Write the page whole or not at all. `extra` sections follow the standard ones."""
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__name__, "."),
         autoescape=True,
@@ -38,7 +38,20 @@ def write_report(path: str | Path, summary: Summary, extra: Iterable[Section] = 
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.get_template("page.html").render(
+    return environment
+
+
+def tables_html(summary: Summary) -> str:
+    """The tables and notes alone, for a notebook."""
+    data = {"tables": make_tables(summary).values()}
+    notes = "".join(f"<p>{escape(note)}</p>" for note in make_notes(summary))
+    return _environment().get_template("tables.html").render(data=data) + notes
+
+
+def write_report(path: str | Path, summary: Summary, extra: Iterable[Section] = ()) -> None:
+    """Write the page whole or not at all. `extra` sections follow the standard ones."""
+    template = _environment().get_template("page.html")
+    page = template.render(
         summary=summary,
         threshold=describe_thresholds(summary),
         notes=make_notes(summary),

@@ -90,6 +90,13 @@ class CrfNeural(SpanComponent[Recogniser]):
         self._ignored = None if labels else set()
         self._dev_reader = dev if dev and getattr(dev, "path", True) else self._configured_dev()
 
+    def fit(self, examples: Iterable[Any], *, dev: Iterable[Any] | None = None) -> "CrfNeural":
+        """A network learns by many steps of an optimizer, so this always refuses."""
+        raise ModelError(
+            f"{self.name!r} has a network, which has no single fit. Use "
+            '`spacy_crf_products.train(data, dev=dev, config="cnn")`, or `nlp.update` in a loop.'
+        )
+
     def _configured_dev(self) -> Callable | None:
         config = self._nlp.config.interpolate()
         name = config["training"]["dev_corpus"]

@@ -19,7 +19,7 @@ def check_output(output: Path) -> None:
     """Only an earlier pipeline is ever replaced."""
     taken = any(output.iterdir()) if output.is_dir() else output.exists()
     if taken and not all((output / name).is_file() for name in ("config.cfg", "meta.json")):
-        raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another -o")
+        raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another folder")
 
 
 def _copy_other_files(old: Path, new: Path) -> None:
@@ -42,9 +42,14 @@ def _exchange(one: Path, other: Path) -> bool:
     return hasattr(system, "renamex_np") and system.renamex_np(a, b, _EXCHANGE) == 0
 
 
-def save_pipeline(nlp: Language, output: Path) -> None:
-    """Write beside `output`, and then swap."""
-    output = output.resolve()
+def save(nlp: Language, path: str | Path) -> None:
+    """Save a pipeline to a folder, which `load` and `spacy.load` open.
+
+    An earlier pipeline there stays whole until the new one is, and other files beside it are kept.
+    A folder that holds something else is refused.
+    """
+    check_output(Path(path))
+    output = Path(path).resolve()
     output.parent.mkdir(parents=True, exist_ok=True)
     staging = Path(tempfile.mkdtemp(prefix=f".{output.name}.", dir=output.parent))
     new, old = staging / "new", staging / "old"

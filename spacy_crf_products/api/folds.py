@@ -1,6 +1,5 @@
-"""`evaluate --folds`: records from pipelines that a config trains on the other folds."""
+"""Records from pipelines that a config trains on the other folds."""
 
-import argparse
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,17 +8,15 @@ from typing import Any
 
 from spacy.language import Language
 from spacy.tokens import Doc
+from thinc.api import Config
 from tqdm import tqdm
 
-from ..errors import SettingError
 from ..evaluation import ScoredText, cross_validate
 from ..evaluation.thresholds import Threshold, chosen_thresholds, set_threshold
-from ._config_flags import chosen_config, overridden
-from ._corpus_flags import corpus_options
-from ._models import lift_length_limit
-from ._training import tokenizer_of, train_pipeline
+from .arguments import ArgumentError
+from .configs import READER, tokenizer_of
+from .training import train
 
-_READER = "crf_products.Corpus.v1"
 _NOT_OPTIONS = ("@readers", "path", "part", "dev_share", "seed")
 _TOKEN_OPTIONS = ("own_tokens", "nested", "on_problem")
 
@@ -36,47 +33,43 @@ def _problems_unreported() -> Iterator[None]:
 
 
 class Folds:
-    """`options` say how to read the data: as the config does, but for the flags that are given."""
+    """`options` say how to read the data: as the config does, but for those of `reading`."""
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        self._args, self._config = args, overridden(chosen_config(args), args)
+    def __init__(
+        self, config: Config, folds: int, threshold: float | None, reading: dict[str, Any]
+    ) -> None:
+        self._config, self._folds, self._threshold = config, folds, threshold
         self._thresholds: list[dict[str, Threshold]] = []
         block = self._config.interpolate().get("corpora", {}).get("train", {})
-        own = block if block.get("@readers") == _READER else {}
+        own = block if block.get("@readers") == READER else {}
         self.options = {k: v for k, v in own.items() if k not in _NOT_OPTIONS}
-        self.options |= corpus_options(args)
+        self.options |= reading
         # A fold has been read already: mapping its labels a second time would change them.
         kept = {k: v for k, v in self.options.items() if k in _TOKEN_OPTIONS}
         for split in ("train", "dev"):
-            reader = {"@readers": _READER, "path": f"${{paths.{split}}}", **kept}
+            reader = {"@readers": READER, "path": f"${{paths.{split}}}", **kept}
             self._config.setdefault("corpora", {})[split] = reader
-
-    @property
-    def name(self) -> str:
-        return f"{self._args.folds} folds of {self._args.config or 'the default config'}"
 
     def tokenizer(self) -> Language:
         return tokenizer_of(self._config)
 
     def records(self, docs: list[Doc], dev: list[Doc] | None, **settings: Any) -> list[ScoredText]:
         """One for each Doc, in order. `settings` go to `make_records`."""
-        args = self._args
         held = {doc.text for doc in dev or ()}
         if 2 * len(held.intersection(doc.text for doc in docs)) > len(held):
-            raise SettingError("most texts of --dev are in the data too; it must be held out")
-        with tqdm(desc="Folds", total=args.folds, disable=None, leave=False) as bar:
+            raise ArgumentError("most texts of `dev` are in the data too; it must be held out")
+        with tqdm(desc="Folds", total=self._folds, disable=None, leave=False) as bar:
 
             def fit(part: list[Doc]) -> Language:
                 with _problems_unreported():
-                    nlp = train_pipeline(self._config, part, dev)
-                lift_length_limit(nlp)
-                if args.threshold is not None:
-                    set_threshold(nlp, args.threshold, "the config")
+                    nlp = train(part, dev=dev, config=self._config)
+                if self._threshold is not None:
+                    set_threshold(nlp, self._threshold, "the config")
                 self._thresholds.append(chosen_thresholds(nlp))
                 bar.update()
                 return nlp
 
-            return cross_validate(fit, docs, folds=args.folds, sweep=True, **settings)
+            return cross_validate(fit, docs, folds=self._folds, **settings)
 
     def thresholds(self) -> dict[str, Threshold]:
         """Each fold tunes its own, so these are means."""

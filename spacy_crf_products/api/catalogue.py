@@ -1,51 +1,42 @@
-"""The --catalogue flag: linking what is tagged, and counting products and unknown names."""
+"""Linking what is tagged to a catalogue, and counting products and unknown names."""
 
-import argparse
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import SettingError
+import spacy
+
+from .arguments import ArgumentError
 
 if TYPE_CHECKING:
     from spacy.tokens import Doc
 
     from ..pipeline.product_linker import ProductLinker
 
+LINKER = "product_linker"
 _SHOWN = 10
 _COUNTED_NAMES = 100_000
 
 
-def add_catalogue_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--catalogue",
-        metavar="FILE",
-        help="give each entity the id of its product in this file, which has the columns id and "
-        "name, and perhaps brand and aliases",
-    )
-    parser.add_argument(
-        "--catalogue-columns",
-        metavar="ROLE=COLUMN,...",
-        help="the catalogue's own names for those columns, such as id=SKU,name=Title",
-    )
-
-
-def load_linker(args: argparse.Namespace) -> "ProductLinker | None":
-    """The linker that the flags describe, with its catalogue read. It fits any pipeline's Docs."""
-    pairs = [pair.partition("=") for pair in (args.catalogue_columns or "").split(",") if pair]
-    if not all(role and column for role, _, column in pairs):
-        raise SettingError("write --catalogue-columns like this: id=SKU,name=Title")
-    if args.catalogue is None:
-        if pairs:
-            raise SettingError("--catalogue-columns needs --catalogue")
+def linker_settings(
+    catalogue: str | Path | None, columns: Mapping[str, str] | None
+) -> dict[str, Any] | None:
+    if catalogue is None:
+        if columns:
+            raise ArgumentError("`catalogue_columns` needs `catalogue`")
         return None
-    import spacy
+    return {"catalogue": str(catalogue), "columns": dict(columns or {}), "existing": "replace"}
 
-    columns = {role.strip(): column for role, _, column in pairs}
-    config = {"catalogue": args.catalogue, "columns": columns, "existing": "replace"}
-    linker: Any = spacy.blank("xx").create_pipe("product_linker", config=config)
+
+def load_linker(catalogue: str | None, columns: Mapping[str, str]) -> "ProductLinker | None":
+    """A linker with its catalogue read. It fits any pipeline's Docs."""
+    settings = linker_settings(catalogue, columns)
+    if settings is None:
+        return None
+    linker: Any = spacy.blank("xx").create_pipe(LINKER, config=settings)
     linker.initialize()
     return linker
 

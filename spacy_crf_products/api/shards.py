@@ -13,9 +13,9 @@ from ..errors import InputError, SettingError
 _SETTINGS_FILE = ".crf-products.json"
 
 
-def model_digest(model: str | None) -> str | None:
+def model_digest(model: str) -> str:
     """What tells one model from another, so that a retrained one is not taken for the old."""
-    if model is None or not Path(model).is_dir():
+    if not Path(model).is_dir():
         return model
     digest = hashlib.sha256()
     for file in visible_files(Path(model)):

@@ -15,12 +15,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spacy.attrs import IDS
+from spacy.language import Language
 
 from ..corpora.texts import Item
-from ..corpora.writers import WRITERS
+from ..corpora.writers import WRITERS, entity_dict
 from ..errors import CrfProductsError, ModelError
-from ._catalogue import LinkCounts
-from ._models import is_bundled, load_model
+from ..text.mentions import Mention, Mentions
+from .catalogue import LinkCounts
+from .loading import Model, is_bundled, load
 
 if TYPE_CHECKING:
     from spacy.tokens import Doc
@@ -35,15 +37,20 @@ _LEXICAL = ("LOWER", "NORM", "IS_SPACE", "LANG")
 
 
 class Result(NamedTuple):
-    chunk: Any  # for the writer
+    chunk: Any  # for the writer; without a format, each text's mentions
     texts: int
     entities: int
     links: LinkCounts
 
 
-def _file_stamps(model: str | None) -> list[tuple[Path, int]]:
-    files = sorted(Path(model).rglob("config.cfg")) if model else []
+def _file_stamps(model: Model) -> list[tuple[Path, int]]:
+    files = [] if isinstance(model, Language) else sorted(Path(model).rglob("config.cfg"))
     return [(file, file.stat().st_mtime_ns) for file in files]
+
+
+def mentions_of(doc: "Doc", text: str | None = None) -> list[Mention]:
+    found = [Mention(**entity_dict(span)) for span in doc.ents]
+    return Mentions(found, doc.text if text is None else text)
 
 
 class BatchTagger:
@@ -52,13 +59,14 @@ class BatchTagger:
     A pipeline keeps every word that it sees, so now and then it is dropped and loaded again.
     `nlp.memory_zone()` is no substitute: the vocabulary's hash tables still grow with each word
     that passes through, and the tokenizer caches nothing inside a zone.
+    A pipeline that is given as an object is the caller's: it is neither changed nor reloaded.
     """
 
     def __init__(
         self,
-        model: str | None,
-        threshold: float | None,
-        format: str,
+        model: Model,
+        threshold: float | None = None,
+        format: str | None = None,
         linker: "ProductLinker | None" = None,
     ) -> None:
         self.model, self.threshold, self.format, self.linker = model, threshold, format, linker
@@ -66,7 +74,10 @@ class BatchTagger:
         self._load()
 
     def _load(self) -> None:
-        self.nlp = load_model(self.model, self.threshold)
+        if isinstance(self.model, Language):
+            self.nlp, self._string_limit = self.model, sys.maxsize
+            return
+        self.nlp = load(self.model, threshold=self.threshold)
         if is_bundled(self.model):
             vocab: Any = self.nlp.vocab
             vocab.lex_attr_getters = {i: vocab.lex_attr_getters[i] for i in map(IDS.get, _LEXICAL)}
@@ -84,7 +95,10 @@ class BatchTagger:
     def __call__(self, batch: list[Item]) -> Result:
         docs = self.docs(batch)
         links = LinkCounts.of(self.linker, docs) if self.linker else LinkCounts()
-        chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
+        if self.format is None:
+            chunk: Any = [mentions_of(doc, item.text) for doc, item in zip(docs, batch)]
+        else:
+            chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
         return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs), links)
 
 
@@ -110,13 +124,11 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _start_worker(
-    model: str | None, threshold: float | None, format: str, linker: "ProductLinker | None"
-) -> None:
+def _start_worker(*settings: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it and ends the pool
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if not _worker:  # a forked worker has inherited the parent's
-        _worker["tagger"] = BatchTagger(model, threshold, format, linker)
+        _worker["tagger"] = BatchTagger(*settings)
 
 
 def _work(batch: list[Item]) -> Result:
@@ -146,25 +158,17 @@ class Workers:
 
 
 @contextmanager
-def workers(
-    model: str | None,
-    threshold: float | None,
-    format: str,
-    count: int,
-    linker: "ProductLinker | None" = None,
-) -> Iterator[Workers]:
-    tagger = BatchTagger(model, threshold, format, linker)
+def workers(tagger: BatchTagger, count: int) -> Iterator[Workers]:
     if count == 1:
         yield Workers(tagger, None, 1)
         return
     tagger.nlp("A first text compiles or loads the kernels once, not once a worker.")
-    if linker:
-        linker._ready.link(["Likewise 1"])
+    if tagger.linker:
+        tagger.linker._ready.link(["Likewise 1"])
     _worker["tagger"] = tagger
     sys.stdout.flush()
-    pool = ProcessPoolExecutor(
-        count, initializer=_start_worker, initargs=(model, threshold, format, linker)
-    )
+    settings = tagger.model, tagger.threshold, tagger.format, tagger.linker
+    pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=settings)
     try:
         pool.submit(int).result()  # fork now, before the progress bar has a thread
         yield Workers(tagger, pool, count)
