@@ -89,6 +89,7 @@ def crf_ner(
     spans_key: str | None,
     scorer: Callable | None,
 ) -> Any:
+    """A trainable CRF that sets `doc.ents`, with calibrated confidence. See docs/settings.md."""
     settings, output = split_output(locals())
     from ..model.config import TrainingConfig
     from ..pipeline.crf_ner import CrfNer
@@ -101,6 +102,7 @@ def crf_ner(
 def lbfgs(
     l1: float = 0.0, l2: float = 0.1, max_iterations: int = 100, tolerance: float = 0.03
 ) -> Any:
+    """The default trainer: L-BFGS on the log-likelihood, with L1 and L2 penalties."""
     from ..crf.trainers.lbfgs import Lbfgs
 
     return Lbfgs(l1, l2, max_iterations, tolerance)
@@ -108,6 +110,7 @@ def lbfgs(
 
 @registry.misc("crf_products.SpanDecoder.v1")
 def span_decoder(precision: float | None = None) -> Any:
+    """The likeliest spans, over a threshold tuned for F1 or for a wanted `precision`."""
     from ..confidence.decoders import SpanDecoder
 
     return SpanDecoder(precision)
@@ -115,6 +118,7 @@ def span_decoder(precision: float | None = None) -> Any:
 
 @registry.misc("crf_products.ViterbiDecoder.v1")
 def viterbi_decoder() -> Any:
+    """The spans of the best path. They face a threshold only if one is set."""
     from ..confidence.decoders import ViterbiDecoder
 
     return ViterbiDecoder()
@@ -122,6 +126,7 @@ def viterbi_decoder() -> Any:
 
 @registry.scorers("crf_products.Scorer.v1")
 def scorer() -> Callable[..., dict[str, Any]]:
+    """Precision, recall and F1 of `doc.ents`, and of the component's own labels alone."""
     from ..pipeline.scoring import score_entities
 
     return score_entities

@@ -44,6 +44,7 @@ def crf_ensemble(
     spans_key: str | None,
     scorer: Callable | None,
 ) -> Any:
+    """Several CRFs and rules, pooled and calibrated. See docs/variants/ensembles.md."""
     settings, output = split_output(locals())
     from ..variants.ensemble.component import CrfEnsemble
     from ..variants.ensemble.config import EnsembleConfig
@@ -85,6 +86,7 @@ def crf_member(
     augmenters: dict[str, Any] | None = None,
     seed: int = 0,
 ) -> Any:
+    """A CRF in an ensemble: a preset's templates, less those `without`, and more `templates`."""
     from ..variants.ensemble.members import CrfMember
 
     settings = {
@@ -107,6 +109,7 @@ def lookup_member(
     ignore_case: bool = False,
     min_precision: float = 0.0,
 ) -> Any:
+    """`mention_lookup` over the training mentions and `phrases`, as a member of an ensemble."""
     settings = dict(locals())
     from ..variants.ensemble.members import LookupMember
 
@@ -125,6 +128,7 @@ def rules_member(
     max_frequency: float = 0.0001,
     preset: str | None = "mild",
 ) -> Any:
+    """`product_rules` and then a `mention_filter` preset, as a member of an ensemble."""
     settings = dict(locals())
     from ..variants.ensemble.members import RulesMember
 

@@ -14,6 +14,7 @@ def ripper(
     runs: int = 1,
     check: bool = True,
 ) -> Any:
+    """Induce conjunctions of features by RIPPER before the fit. See docs/variants/induction.md."""
     from ..variants.induction.templates import Induction
 
     return Induction(columns, window, negation, passes, runs, check)
@@ -21,6 +22,7 @@ def ripper(
 
 @registry.misc("crf_products.Fields.v1")
 def fields(name: str, patterns: dict[str, str]) -> Any:
+    """Parts of a token attribute, such as the case in a tag: what each pattern first matches."""
     from ..variants.induction.derived import Fields
 
     return Fields(name, patterns)
@@ -28,6 +30,7 @@ def fields(name: str, patterns: dict[str, str]) -> Any:
 
 @registry.misc("crf_products.Agreement.v1")
 def agreement(columns: list[str]) -> Any:
+    """Whether the token has the same values in `columns` as the one before it."""
     from ..variants.induction.derived import Agreement
 
     return Agreement(columns)

@@ -35,6 +35,7 @@ def clusters(
     classes: int = 200,
     min_texts: int = 3,
 ) -> Any:
+    """Brown clusters, from a paths file, from spacy-lookups-data, or learnt from `text`."""
     from ..features.featurizers.clusters import Clusters
 
     depths = [4, 6, 10, 20] if depths is None else depths
@@ -48,6 +49,7 @@ def frequency(
     text: str | list[str] | None = None,
     min_texts: int = 3,
 ) -> Any:
+    """How common the word is and how often it has capitals, from a list or from `text`."""
     from ..features.featurizers.frequency import Frequency
 
     return Frequency(path, lookups, _text(text), min_texts)
@@ -55,6 +57,7 @@ def frequency(
 
 @registry.misc("crf_products.Vectors.v1")
 def vectors(source: str | None = None, dimensions: int = 64, max_words: int = 500_000) -> Any:
+    """A pipeline's static vectors, as principal components and clusters of three sizes."""
     from ..features.featurizers.vectors import StaticVectors
 
     return StaticVectors(source, dimensions, max_words)
@@ -68,6 +71,7 @@ def floret(
     epochs: int = 5,
     threads: int = 1,
 ) -> Any:
+    """Like Vectors, from subword vectors that floret learns from `text`."""
     from ..features.featurizers.floret import FloretVectors
 
     return FloretVectors(_text(text), dimensions, buckets, epochs, threads)
@@ -75,6 +79,7 @@ def floret(
 
 @registry.misc("crf_products.Run.v1")
 def run(column: str, within: str, values: list[str]) -> Any:
+    """The ends and neighbours, in `column`, of a run of tokens whose `within` is in `values`."""
     from ..features.featurizers.chunks import Run
 
     return Run(column, within, values)
@@ -82,6 +87,7 @@ def run(column: str, within: str, values: list[str]) -> Any:
 
 @registry.misc("crf_products.Memory.v1")
 def memory(ignore_case: bool = False) -> Any:
+    """How the other training texts label the word."""
     from ..features.featurizers.label_gazetteer import Memory
 
     return Memory(ignore_case)

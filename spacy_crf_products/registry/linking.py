@@ -28,6 +28,7 @@ def make_product_linker(
     n_candidates: int,
     existing: str,
 ) -> Any:
+    """Gives entities the id of their row in a catalogue. See docs/linking.md."""
     from ..pipeline.product_linker import ProductLinker
 
     return ProductLinker(

@@ -51,6 +51,7 @@ def crf_neural(
     spans_key: str | None,
     scorer: Callable | None,
 ) -> Any:
+    """A CRF trained together with a Thinc encoder. See docs/variants/neural.md."""
     settings, output = split_output(locals())
     from ..features.featureset import FeatureSet
     from ..model.config import TrainingConfig

@@ -38,6 +38,7 @@ def crf_products(
     spans_key: str | None,
     scorer: Callable | None,
 ) -> Any:
+    """`crf_ner` with the bundled English product model. See docs/bundled-model.md."""
     settings, output = split_output(locals())
     from ..pipeline.crf_products import CrfProducts
 
@@ -47,6 +48,7 @@ def crf_products(
 
 @registry.misc("crf_products.BundledOpinion.v1")
 def bundled_opinion() -> Any:
+    """The bundled model's probabilities as features. A copy of that model is saved with yours."""
     from ..model.stacking.stacked_crf import BundledOpinion
 
     return BundledOpinion()
@@ -54,6 +56,7 @@ def bundled_opinion() -> Any:
 
 @registry.misc("crf_products.SecondPass.v1")
 def second_pass(features: Any, trainer: Any = None) -> Any:
+    """A first CRF's probabilities as features. It has these `features`, and learns your data."""
     from ..model.stacking.second_pass import SecondPass
 
     return SecondPass(features, trainer)
@@ -61,6 +64,7 @@ def second_pass(features: Any, trainer: Any = None) -> Any:
 
 @registry.misc("crf_products.CaseNoise.v1")
 def case_noise(style: str = "lower", weight: float = 0.5, share: float = 1.0) -> Any:
+    """An augmenter: copies of the training text in lower, upper or title case."""
     from ..model.training.augmenters import CaseNoise
 
     return CaseNoise(style, weight, share)
@@ -70,6 +74,7 @@ def case_noise(style: str = "lower", weight: float = 0.5, share: float = 1.0) ->
 def mention_replacement(
     catalogue: str | list[str], label: str | None = None, copies: int = 2, weight: float = 0.3
 ) -> Any:
+    """An augmenter: excerpts around each mention, with a catalogue name in its place."""
     from ..model.training.augmenters import MentionReplacement
 
     return MentionReplacement(catalogue, label, copies, weight)
@@ -77,6 +82,7 @@ def mention_replacement(
 
 @registry.misc("crf_products.ExtraCorpus.v1")
 def extra_corpus(corpus: Callable, weight: float = 1.0) -> Any:
+    """An augmenter: another corpus reader's examples, at this `weight`."""
     from ..model.training.augmenters import ExtraCorpus
 
     return ExtraCorpus(corpus, weight)
@@ -84,6 +90,7 @@ def extra_corpus(corpus: Callable, weight: float = 1.0) -> Any:
 
 @registry.readers("crf_products.CatalogueCorpus.v1")
 def catalogue_corpus(path: Path, catalogue: str | list[str], label: str = "PRODUCT") -> Callable:
+    """Partly labelled examples, made from unlabelled text and the names of a catalogue."""
     from ..corpora.distant import CatalogueCorpus
 
     return CatalogueCorpus(path, catalogue, label)

@@ -31,6 +31,7 @@ def make_mention_lookup(
     existing: str,
     spans_key: str | None,
 ) -> Any:
+    """Tags every match of a list of phrases or of the training mentions. See docs/rules.md."""
     from ..pipeline.mention_lookup import MentionLookup
 
     return MentionLookup(
@@ -73,6 +74,7 @@ def make_product_rules(
     existing: str,
     spans_key: str | None,
 ) -> Any:
+    """Finds products by model words, brands and a catalogue, untrained. See docs/rules.md."""
     from ..pipeline.product_rules import ProductRulesComponent
 
     return ProductRulesComponent(
@@ -111,6 +113,7 @@ def make_mention_filter(
     word_lists: dict[str, str] | None,
     removed_key: str | None,
 ) -> Any:
+    """Removes unlikely entities, whichever component found them. See docs/rules.md."""
     from ..pipeline.mention_filter import MentionFilter
 
     return MentionFilter(
@@ -128,6 +131,7 @@ def make_mention_filter(
 def mention_length_filter(
     min_length: int = 3, max_length: int | None = None, max_token_length: int | None = 20
 ) -> Callable:
+    """Removes a mention with too few or too many characters, or with a very long token."""
     from ..rules.filters import MentionLengthFilter
 
     return MentionLengthFilter(min_length, max_length, max_token_length)
@@ -135,6 +139,7 @@ def mention_length_filter(
 
 @registry.misc("crf_products.SpecialCharacterFilter.v1")
 def special_character_filter(characters: str | None = None) -> Callable:
+    """Removes a mention that holds one of the `characters`."""
     from ..rules.filters import SpecialCharacterFilter
 
     return SpecialCharacterFilter() if characters is None else SpecialCharacterFilter(characters)
@@ -142,6 +147,7 @@ def special_character_filter(characters: str | None = None) -> Callable:
 
 @registry.misc("crf_products.TokenFilter.v1")
 def token_filter() -> Callable:
+    """Removes a mention of common words only, with a banned word, or led by punctuation."""
     from ..rules.filters import TokenFilter
 
     return TokenFilter()
@@ -149,6 +155,7 @@ def token_filter() -> Callable:
 
 @registry.misc("crf_products.PrecedingWordsFilter.v1")
 def preceding_words_filter(whitelist: bool = False) -> Callable:
+    """Removes a mention after a bad word or, as a `whitelist`, after any but a good one."""
     from ..rules.filters import PrecedingWordsFilter
 
     return PrecedingWordsFilter(whitelist)
@@ -156,6 +163,7 @@ def preceding_words_filter(whitelist: bool = False) -> Callable:
 
 @registry.misc("crf_products.FirstTokenFilter.v1")
 def first_token_filter() -> Callable:
+    """Removes a mention that starts with a number or punctuation."""
     from ..rules.filters import FirstTokenFilter
 
     return FirstTokenFilter()
@@ -163,6 +171,7 @@ def first_token_filter() -> Callable:
 
 @registry.misc("crf_products.BrandnameFilter.v1")
 def brandname_filter() -> Callable:
+    """Removes a mention that is a brand alone, or that holds two."""
     from ..rules.filters import BrandnameFilter
 
     return BrandnameFilter()
@@ -170,6 +179,7 @@ def brandname_filter() -> Callable:
 
 @registry.misc("crf_products.BlacklistFilter.v1")
 def blacklist_filter() -> Callable:
+    """Removes a known non-product, a quantity, or a mention with a web or mail address."""
     from ..rules.filters import BlacklistFilter
 
     return BlacklistFilter()

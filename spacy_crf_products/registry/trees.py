@@ -52,6 +52,7 @@ def crf_tree(
     existing: str,
     scorer: Callable | None,
 ) -> Any:
+    """Entities with parts, by a CRF and then a grammar. See docs/variants/trees.md."""
     from ..model.config import TrainingConfig
     from ..variants.trees.component import CrfTree
     from ..variants.trees.model import TreeConfig
@@ -75,6 +76,7 @@ def crf_tree(
 
 @registry.scorers("crf_products.TreeScorer.v1")
 def tree_scorer() -> Callable[..., dict[str, Any]]:
+    """Precision, recall, F1 and Slot Error Rate over every node of the entity trees."""
     from ..variants.trees.component import score_trees
 
     return score_trees
