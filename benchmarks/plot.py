@@ -1,4 +1,4 @@
-"""Draw `docs/speed.svg` from the tagging rates that `benchmarks.speed` last measured."""
+"""Draw `docs/benchmarks/speed.svg` from the tagging rates that `benchmarks.speed` last measured."""
 
 import json
 
@@ -37,7 +37,7 @@ def main() -> None:
         axes.spines[["top", "right", "bottom"]].set_visible(False)
         axes.invert_yaxis()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "speed"}):
-        figure.savefig("docs/speed.svg", metadata={"Date": None, "Creator": None})
+        figure.savefig("docs/benchmarks/speed.svg", metadata={"Date": None, "Creator": None})
 
 
 if __name__ == "__main__":

@@ -77,7 +77,7 @@ def _alike(one: object, other: object) -> bool:
 
 
 class EnsembleConfig:
-    """`docs/ensembles.md` explains the settings. Members are in order of name, the CRFs first.
+    """`docs/variants/ensembles.md` explains the settings. Members are in order of name, the CRFs first.
 
     `shared` has the union of the CRFs' templates, and `recipes` each CRF's own.
     """

@@ -58,7 +58,7 @@ def _with_templates(config: TrainingConfig, induced: Iterable[Induced]) -> Train
 
 @dataclass(frozen=True)
 class Induction:
-    """`docs/templates.md` explains each field."""
+    """`docs/variants/induction.md` explains each field."""
 
     columns: Sequence[str] | None = None
     window: int = 2

@@ -35,7 +35,7 @@ _ISLANDS_AT_ONCE = 256  # so that the readings of a long document stay in the pr
 
 @dataclass(frozen=True)
 class TreeConfig:
-    """`docs/trees.md` explains each field."""
+    """`docs/variants/trees.md` explains each field."""
 
     crf: TrainingConfig
     representation: str
