@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right
 from itertools import chain
-from numbers import Real
 from typing import Any
 
 import numpy
@@ -17,13 +16,6 @@ from .records import GoldSpan, LabelledText, Source, Tokens, describe, excerpt
 
 REJECTED_KEY = "incorrect_spans"  # the key that spaCy's own `ner` is usually given
 _DOC_ARGUMENTS = {"tag": "tags", "pos": "pos", "lemma": "lemmas", "morph": "morphs"}
-
-
-def stored_score(span: Span, name: str = "confidence") -> float | None:
-    """What `span._.confidence` gives, whether or not the extension is registered."""
-    data: dict[Any, Any] = span.doc.user_data
-    value = data.get(("._.", name, span.start_char, span.end_char))
-    return float(value) if isinstance(value, Real) else None
 
 
 def _own_doc(nlp: Language, record: LabelledText, tokens: Tokens) -> Doc:

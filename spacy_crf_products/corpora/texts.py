@@ -26,6 +26,7 @@ from .._files import (
 from .._tables import Table, column_key, json_records
 from ..errors import InputError, SettingError
 from ..text.forest import TREE_KEY
+from ..text.scores import LABEL_SCORES, SCORED_LABEL
 from .fields import (
     NOT_FETCHED,
     TEXT_NAMES,
@@ -167,7 +168,7 @@ def _docbin_items(path: str) -> Iterator[Item]:
     for doc in read_docs(path):
         doc.set_ents([], default="missing")
         doc.spans.pop(TREE_KEY, None)
-        scores = ("confidence", "raw_confidence", "link_confidence", "link_candidates", "tree_node")
+        scores = (*LABEL_SCORES, SCORED_LABEL, "link_confidence", "link_candidates", "tree_node")
         data = doc.user_data
         doc.user_data = {
             k: v for k, v in data.items() if not (type(k) is tuple and k[1:2] and k[1] in scores)

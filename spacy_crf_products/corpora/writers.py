@@ -20,7 +20,8 @@ from .._files import open_output, suffix
 from .._tables import column_key
 from ..errors import SettingError
 from ..text.forest import TREE_KEY
-from .align import REJECTED_KEY, stored_score
+from ..text.scores import stored_score
+from .align import REJECTED_KEY
 from .fields import guard_cell
 from .nesting import outline_lines, tree_dicts
 from .offsets import well_formed

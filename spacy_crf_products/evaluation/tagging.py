@@ -10,6 +10,7 @@ from spacy.tokens import Doc, Span, Token
 from tqdm import tqdm
 
 from ..errors import ModelError
+from ..text.scores import LABEL_SCORES, stored_score
 from .records import ScoredSpan, ScoredText
 from .thresholds import lowered_thresholds
 
@@ -124,6 +125,8 @@ def _score(span: Span, extension: str, nested: bool) -> object:
     node = span._.tree_node if nested and Span.has_extension("tree_node") else None
     if node is not None and extension == "confidence":
         return node.confidence
+    if extension in LABEL_SCORES and (ours := stored_score(span, extension)) is not None:
+        return ours
     return span._.get(extension) if Span.has_extension(extension) else None
 
 

@@ -1,6 +1,8 @@
 """Span extensions, and writing entities to a Doc."""
 
+import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,6 +11,7 @@ from spacy.attrs import ENT_IOB, ENT_TYPE  # type: ignore[attr-defined]
 from spacy.tokens import Doc, Span
 
 from ..crf.scheme import ranges
+from ..text.scores import LABEL_SCORES, SCORED_LABEL, store_value, stored_value
 
 if TYPE_CHECKING:
     from ..model.recogniser import ScoredSpans
@@ -31,9 +34,26 @@ def register_extensions() -> None:
     """Safe to repeat. Components call it when they are made and when they are unpickled."""
     for name in _EXTENSIONS:
         # The Doc twin keeps `doc.to_json(underscore=[name])` working when there is no entity.
-        for owner in (Span, Doc):
-            if not owner.has_extension(name):
-                owner.set_extension(name, default=None)
+        if not Doc.has_extension(name):
+            Doc.set_extension(name, default=None)
+        if Span.has_extension(name):
+            _warn_of_clash(name)
+        elif name in LABEL_SCORES:
+            getter, setter = partial(stored_value, name=name), partial(store_value, name=name)
+            Span.set_extension(name, getter=getter, setter=setter)
+        else:
+            Span.set_extension(name, default=None)
+
+
+def _warn_of_clash(name: str) -> None:
+    _, method, getter, _ = Span.get_extension(name)
+    if method or (getter and getattr(getter, "func", None) is not stored_value):
+        warnings.warn(
+            f"span._.{name} is already registered with a function of its own, which hides the "
+            "scores of spacy-crf-products. Its components and commands still go by those scores. "
+            "To see them in Python, give your extension another name.",
+            stacklevel=1,
+        )
 
 
 def scored_span(doc: Doc, entity: tuple[int, int, str, float | None, float | None]) -> Span:
@@ -44,7 +64,15 @@ def scored_span(doc: Doc, entity: tuple[int, int, str, float | None, float | Non
     data: dict[Any, Any] = doc.user_data
     data["._.", "confidence", first, last] = confidence
     data["._.", "raw_confidence", first, last] = raw_confidence
+    data["._.", SCORED_LABEL, first, last] = label
     return span
+
+
+def _clear_ids(spans: Iterable[Span]) -> None:
+    """`Doc.set_ents` leaves the ids of the entity that the tokens were in before."""
+    for span in spans:
+        for token in span:
+            token.ent_id = token.ent_kb_id = 0  # type: ignore[misc]
 
 
 def add_entities(
@@ -59,6 +87,7 @@ def add_entities(
     A caller who knows that no token has an entity or a block passes `annotated=False`.
     """
     spans = [scored_span(doc, entity) for entity in entities]
+    _clear_ids(spans)
     if not annotated:
         doc.set_ents(spans)
         return
@@ -85,20 +114,23 @@ def write_entities(docs: Sequence[Doc], found: "ScoredSpans", labels: Sequence[s
     for vocab in {doc.vocab for doc, (a, b) in zip(docs, pairwise(cuts)) if a < b}:
         ids = np.array([vocab.strings.add(name) for name in labels], np.uint64)
         marks[1, inside] = ids[np.repeat(label, end - start)]
-    rows = list(zip(*(part.tolist() for part in (start, end - 1, found.confidence, found.raw))))
+    rows = list(
+        zip(*(part.tolist() for part in (start, end - 1, found.confidence, found.raw, label)))
+    )
     marks = marks.T
     for doc, (lo, hi), (a, b) in zip(docs, pairwise(edges.tolist()), pairwise(cuts)):
         doc.from_array([ENT_IOB, ENT_TYPE], marks[lo:hi])
         data: dict[Any, Any] = doc.user_data
-        for first, last, confidence, raw in rows[a:b]:
+        for first, last, confidence, raw, scored in rows[a:b]:
             for i in range(last, first - 1, -1):
                 token: Any = doc[i]
-                token.ent_kb_id = 0  # an entity that was removed leaves its id behind
+                token.ent_id = token.ent_kb_id = 0  # an entity that was removed leaves its ids
                 if i == last:
                     ends = token.idx + len(token)
             begins = token.idx
             data["._.", "confidence", begins, ends] = confidence
             data["._.", "raw_confidence", begins, ends] = raw
+            data["._.", SCORED_LABEL, begins, ends] = labels[scored]
 
 
 def remove_entities(doc: Doc, spans: Iterable[Span]) -> None:

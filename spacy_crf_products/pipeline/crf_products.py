@@ -1,10 +1,11 @@
 """`crf_products`: `crf_ner` with the bundled English model."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from spacy.language import Language
+from spacy.tokens import Doc
 from spacy.training import Example
 
 from .._archive import State
@@ -12,7 +13,8 @@ from ..features.featureset import FeatureSet
 from ..features.presets import PRESETS
 from ..model.bundled import bundled_state
 from ..model.config import TrainingConfig
-from ..model.recogniser import Recogniser
+from ..model.recogniser import Prediction, Recogniser
+from ..text.language import LanguageWatch
 from .crf_ner import CrfNer
 
 
@@ -27,6 +29,11 @@ class CrfProducts(CrfNer):
         self._base = ""
         self._model = self._from_state(state)
         self._labels = list(self._model.labels)
+        self._language = LanguageWatch()
+
+    def _write(self, docs: Sequence[Doc], labels: Sequence[str], prediction: Prediction) -> None:
+        self._language.see(docs, lambda doc: doc[:60].text)
+        super()._write(docs, labels, prediction)
 
     def initialize(  # type: ignore[override]
         self,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
+from spacy.language import Language
 from spacy.tokens import Doc, Span
 from spacy.training import Example
 
@@ -10,6 +11,7 @@ from .._settings import replaces
 from ..rules.heuristics import ProductRules
 from ..rules.lookup import Lookup, Matches
 from .annotate import Entity, add_entities, remove_entities
+from .neighbours import warn_if_crowded
 from .on_demand import OnDemand
 from .scoring import score_entities
 
@@ -25,6 +27,10 @@ class Finder(OnDemand[_Engine]):
     @property
     def labels(self) -> tuple[str, ...]:
         raise NotImplementedError
+
+    def _check_place(self, nlp: Language) -> None:
+        if not self._replace:
+            warn_if_crowded(nlp, self)
 
     def _annotate(self, docs: list[Doc]) -> None:
         for doc, found in zip(docs, self._ready.find(docs)):

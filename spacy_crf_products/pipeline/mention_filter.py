@@ -1,15 +1,27 @@
 """The `mention_filter` component."""
 
 from collections.abc import Mapping
+from numbers import Real
 
+from spacy.language import Language
 from spacy.tokens import Doc, Span, SpanGroup
 
 from .._archive import State
 from .._settings import check_share
 from ..lexicon.word_lists import WordLists, check_names
 from ..rules.filters import Filter, choose_filters, objection
+from ..text.scores import stored_score
 from .annotate import remove_entities
+from .neighbours import warn_if_no_label
 from .on_demand import OnDemand
+
+
+def _confidence(span: Span) -> float | None:
+    """Our score, or else the number that another component gives through the extension."""
+    score = stored_score(span)
+    if score is None and isinstance(span._.confidence, Real):
+        return float(span._.confidence)
+    return score
 
 
 class MentionFilter(OnDemand[WordLists]):
@@ -40,10 +52,14 @@ class MentionFilter(OnDemand[WordLists]):
     def _objection(self, span: Span, words: WordLists) -> str | None:
         if self._labels is not None and span.label_ not in self._labels:
             return None
-        confidence = span._.confidence if self._min_confidence else None
+        confidence = _confidence(span) if self._min_confidence else None
         if confidence is not None and confidence < self._min_confidence:
             return f"min_confidence: {confidence:.3g} is below {self._min_confidence:g}"
         return objection(span, self._filters, words)
+
+    def _check_place(self, nlp: Language) -> None:
+        if self._labels is not None:
+            warn_if_no_label(nlp, self, self._labels)
 
     def _annotate(self, docs: list[Doc]) -> None:
         words, key = self._ready, self._removed_key

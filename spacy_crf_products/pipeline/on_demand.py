@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from spacy.language import Language
 from spacy.tokens import Doc
@@ -23,6 +23,8 @@ class OnDemand(Saved, Handled, Generic[Engine]):
     `spacy.load` calls the factory before it restores the state, when the files may be long gone.
     So they are read at the first use, and never by a component that was loaded.
     """
+
+    _nlp: Language | None = None  # from `neighbours.placed`, until the place has been checked
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -52,14 +54,27 @@ class OnDemand(Saved, Handled, Generic[Engine]):
         """Read the files now, unless that has been done."""
         _ = self._ready
 
+    def _check_place(self, nlp: Language) -> None:
+        """Warn if other components keep this one from doing its work."""
+
+    def _run(self, docs: list[Doc]) -> None:
+        nlp = self._nlp
+        if nlp is not None:
+            self._nlp = None
+            self._check_place(nlp)
+        self._annotate(docs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_nlp": None}
+
     def __call__(self, doc: Doc) -> Doc:
-        self._annotate([doc])
+        self._run([doc])
         return doc
 
     def pipe(self, docs: Iterable[Doc], *, batch_size: int = 256) -> Iterator[Doc]:
         for batch in minibatch(docs, batch_size):
             try:
-                self._annotate(batch)
+                self._run(batch)
             except Exception as error:
                 self._on_error(self.name, self, batch, error)
             else:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from spacy.language import Language
 from spacy.tokens import Doc, Span
 
 from .._archive import State
@@ -9,6 +10,7 @@ from .._settings import absolute, check_share, replaces
 from ..errors import SettingError
 from ..lexicon.files import check_columns, read_catalogue
 from ..linking.linker import Linker, choose
+from .neighbours import warn_if_no_label
 from .on_demand import OnDemand
 
 _NUMERIC_LABELS = frozenset(("CARDINAL", "DATE", "MONEY", "ORDINAL", "PERCENT", "QUANTITY", "TIME"))
@@ -55,6 +57,10 @@ class ProductLinker(OnDemand[Linker]):
 
     def _wants(self, span: Span) -> bool:
         return self._links_label(span.label_) and (self._replace or not span.kb_id)
+
+    def _check_place(self, nlp: Language) -> None:
+        if self._labels is not None:
+            warn_if_no_label(nlp, self, self._labels)
 
     def _annotate(self, docs: list[Doc]) -> None:
         linker, most = self._ready, max(self._n_candidates, 2)

@@ -28,6 +28,7 @@ from .annotate import (
     write_entities,
 )
 from .handling import Handled
+from .neighbours import warn_if_crowded
 from .saving import Saved
 
 _Self = TypeVar("_Self", bound="SpanModel")
@@ -87,6 +88,7 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
 
     is_trainable = True
     model = None  # spaCy's optimizer has nothing to update
+    _place_checked = False
 
     def __init__(
         self,
@@ -203,6 +205,9 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
     def _write(self, docs: Sequence[Doc], labels: Sequence[str], prediction: Prediction) -> None:
         key = self._spans_key
         if prediction.annotated:
+            if not (self._replace or self._place_checked):
+                self._place_checked = True
+                warn_if_crowded(self._nlp, self)
             for doc, entities in zip(docs, _by_doc(prediction.entities, labels, len(docs))):
                 self._add_among_others(doc, entities)
         else:

@@ -29,9 +29,10 @@ def make_product_linker(
     existing: str,
 ) -> Any:
     """Gives entities the id of their row in a catalogue. See docs/linking.md."""
+    from ..pipeline.neighbours import placed
     from ..pipeline.product_linker import ProductLinker
 
-    return ProductLinker(
+    component = ProductLinker(
         name,
         catalogue=catalogue,
         columns=columns,
@@ -40,3 +41,4 @@ def make_product_linker(
         n_candidates=n_candidates,
         existing=existing,
     )
+    return placed(nlp, component)

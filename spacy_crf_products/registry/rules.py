@@ -33,8 +33,9 @@ def make_mention_lookup(
 ) -> Any:
     """Tags every match of a list of phrases or of the training mentions. See docs/rules.md."""
     from ..pipeline.mention_lookup import MentionLookup
+    from ..pipeline.neighbours import placed
 
-    return MentionLookup(
+    component = MentionLookup(
         nlp,
         name,
         phrases=phrases,
@@ -44,6 +45,7 @@ def make_mention_lookup(
         existing=existing,
         spans_key=spans_key,
     )
+    return placed(nlp, component)
 
 
 @Language.factory(
@@ -75,9 +77,10 @@ def make_product_rules(
     spans_key: str | None,
 ) -> Any:
     """Finds products by model words, brands and a catalogue, untrained. See docs/rules.md."""
+    from ..pipeline.neighbours import placed
     from ..pipeline.product_rules import ProductRulesComponent
 
-    return ProductRulesComponent(
+    component = ProductRulesComponent(
         name,
         catalogue=catalogue,
         columns=columns,
@@ -89,6 +92,7 @@ def make_product_rules(
         existing=existing,
         spans_key=spans_key,
     )
+    return placed(nlp, component)
 
 
 @Language.factory(
@@ -115,8 +119,9 @@ def make_mention_filter(
 ) -> Any:
     """Removes unlikely entities, whichever component found them. See docs/rules.md."""
     from ..pipeline.mention_filter import MentionFilter
+    from ..pipeline.neighbours import placed
 
-    return MentionFilter(
+    component = MentionFilter(
         name,
         preset=preset,
         filters=filters,
@@ -125,6 +130,7 @@ def make_mention_filter(
         word_lists=word_lists,
         removed_key=removed_key,
     )
+    return placed(nlp, component)
 
 
 @registry.misc("crf_products.MentionLengthFilter.v1")

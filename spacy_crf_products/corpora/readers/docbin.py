@@ -12,7 +12,8 @@ from spacy.vocab import Vocab
 from ..._files import open_bytes
 from ...errors import InputError
 from ...text.forest import TREE_KEY
-from ..align import REJECTED_KEY, stored_score
+from ...text.scores import stored_score
+from ..align import REJECTED_KEY
 from ..records import GoldSpan, LabelledText, Source, Tokens
 from .json_shapes import identifier
 

@@ -89,6 +89,7 @@ class _Pretrained(PyTorchShim):
             transformers = _library("transformers")
             config = transformers.AutoConfig.for_model(**self.cfg["config"])
             module = transformers.AutoModel.from_config(config, **_ATTENTION)
+            module.float()  # a config that says float16 would round the weights as they load
             module.load_state_dict({k: torch.from_numpy(v) for k, v in state["arrays"].items()})
             self._adopt(module)
         return self
