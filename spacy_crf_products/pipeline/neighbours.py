@@ -12,7 +12,7 @@ _Component = TypeVar("_Component")
 
 def placed(nlp: Language, component: _Component) -> _Component:
     """Let a component that needs no pipeline to work see its neighbours."""
-    vars(component)["_nlp"] = nlp
+    vars(component)["_unchecked"] = nlp
     return component
 
 

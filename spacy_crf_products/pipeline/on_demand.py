@@ -24,7 +24,7 @@ class OnDemand(Saved, Handled, Generic[Engine]):
     So they are read at the first use, and never by a component that was loaded.
     """
 
-    _nlp: Language | None = None  # from `neighbours.placed`, until the place has been checked
+    _unchecked: Language | None = None  # from `neighbours.placed`, until the place has been checked
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -58,14 +58,14 @@ class OnDemand(Saved, Handled, Generic[Engine]):
         """Warn if other components keep this one from doing its work."""
 
     def _run(self, docs: list[Doc]) -> None:
-        nlp = self._nlp
+        nlp = self._unchecked
         if nlp is not None:
-            self._nlp = None
+            self._unchecked = None
             self._check_place(nlp)
         self._annotate(docs)
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_nlp": None}
+        return self.__dict__ | {"_unchecked": None}
 
     def __call__(self, doc: Doc) -> Doc:
         self._run([doc])

@@ -163,3 +163,23 @@ def test_clear_errors(folder, tmp_path):
         encoder(folder, window=63)
     with pytest.raises(SettingError, match="max_pieces"):
         encoder(folder, max_pieces=0)
+
+
+@pytest.mark.parametrize("kind", ["float16", "bfloat16"])
+def test_an_encoder_published_in_half_precision_loads_unrounded(folder, tmp_path, kind):
+    shutil.copytree(folder, tmp_path / "half")
+    module = transformers.AutoModel.from_pretrained(folder)
+    module.to(getattr(torch, kind)).save_pretrained(tmp_path / "half")
+    trained, docs = encoder(tmp_path / "half"), [spacy.blank("en")(TEXTS[0])]
+    with torch.no_grad():
+        for weights in trained.shims[0]._model.parameters():
+            weights += 1e-3 * torch.randn_like(weights)
+    loaded = registry.resolve({"model": block(folder)})["model"].from_bytes(trained.to_bytes())
+    assert np.array_equal(loaded.predict(docs)[0], trained.predict(docs)[0])
+
+
+def test_a_packaged_model_requires_the_libraries_of_its_encoder(folder):
+    nlp = spacy.blank("en")
+    model = {"@architectures": "crf_products.Network.v1", "tok2vec": block(folder)}
+    nlp.add_pipe("crf_neural", config={"model": model})
+    assert nlp.meta["requirements"] == ["torch>=2.2", "transformers>=4.40"]

@@ -11,7 +11,7 @@ import numpy as np
 from spacy.language import Language
 from spacy.training import Example
 from spacy.util import dot_to_object, resolve_dot_names
-from thinc.api import Model, set_dropout_rate
+from thinc.api import Model, PyTorchShim, set_dropout_rate
 
 from ..._archive import State
 from ...confidence.calibration import Calibration
@@ -29,6 +29,16 @@ from .model import Learner, NeuralCrf, untrained_crf
 _CATCHING_UP = threading.RLock()
 
 
+def _list_requirements(nlp: Language, model: Model) -> None:
+    """`spacy package` finds the distribution of each registered function, but not its extras."""
+    needed = []
+    for node in model.walk():
+        if any(isinstance(shim, PyTorchShim) for shim in node.shims):
+            needed += ["torch>=2.2", *["transformers>=4.40"] * (node.name == "crf_transformer")]
+    if needed:
+        nlp.meta["requirements"] = list(dict.fromkeys([*nlp.meta.get("requirements", ()), *needed]))
+
+
 class CrfNeural(SpanComponent[Recogniser]):
     """`model` has the weights. `_model` is a reader of them, which is made anew, and calibrated
     on the dev examples, when it is next needed after they have changed.
@@ -44,6 +54,7 @@ class CrfNeural(SpanComponent[Recogniser]):
         network.check_network(model)
         self.model, self._config = model, config
         self._forget()
+        _list_requirements(nlp, model)
 
     def _forget(self) -> None:
         self._training: list[Sample] | None = None  # from `initialize` to the first `update`
