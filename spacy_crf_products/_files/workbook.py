@@ -57,26 +57,28 @@ def _rows(path: str | Path, sheet: Any) -> list[list[str]]:
 
 
 def sheet_as_tsv(path: str | Path, source: BinaryIO, archive: zipfile.ZipFile) -> bytes:
-    """The first visible sheet that has cells. A formula gives its last saved value."""
+    """The fullest visible sheet, as the first may be a cover. A formula gives its last saved value."""
     import openpyxl
 
     _check_size(path, sum(member.file_size for member in archive.infolist()))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions, which are not read
         book = openpyxl.load_workbook(source, read_only=True, data_only=True)
-        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        sheets = [sheet for sheet in visible if _has_cells(sheet)]
+        sizes = {
+            sheet: _filled(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"
+        }
+        sheets = sorted(filter(sizes.get, sizes), key=lambda sheet: -sizes[sheet])
         rows = _rows(path, sheets[0]) if sheets else []
     if len(sheets) > 1:
         others = ", ".join(repr(sheet.title) for sheet in sheets[1:])
-        advice = "to read another, move it to the front"
+        advice = "to read another, save it alone"
         notify_once(path, f"read the sheet {sheets[0].title!r} and not {others}; {advice}")
     table = io.StringIO()
     csv.writer(table, delimiter="\t").writerows(rows)
     return table.getvalue().encode("utf-8-sig", "replace")
 
 
-def _has_cells(sheet: Any) -> bool:
+def _filled(sheet: Any) -> int:
     sheet.reset_dimensions()  # many programs state them wrongly
     rows = sheet.iter_rows(max_row=1000, values_only=True)
-    return any(value is not None for row in rows for value in row)
+    return sum(len(row) - row.count(None) for row in rows)

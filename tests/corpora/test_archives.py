@@ -110,7 +110,7 @@ def test_a_workbook_is_a_table(save, load, caplog):
     assert first.fields == {"No": "7", "Day": "2024-03-01", "Body": text, "column_4": "seen"}
     assert (second.text, second.fields["No"], caplog.text) == ("ok", "8.5", "")
     labels = [["text", "start", "end", "label"], ["my Galaxy S3", 3, 12, "PRODUCT"]]
-    assert load(save("b.xlsx", excel(Labels=labels, Notes=[["x"]]))).ents == GALAXY
+    assert load(save("b.xlsx", excel(Notes=[["x"]], Labels=labels))).ents == GALAXY
     assert caplog.text.count("read the sheet 'Labels' and not 'Notes'") == 1
 
 

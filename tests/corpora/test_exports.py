@@ -87,6 +87,7 @@ def test_prodigy_views(save, load):
 def test_prodigy_answers_about_one_text_are_merged(save, load):
     answers = [("accept", "died"), ("accept", "PS3"), ("reject", "died"), ("accept", "Wii")]
     tasks = [prodigy("ner", *answer) for answer in answers]
+    tasks[1]["_input_hash"] *= 1.0  # as after a trip through pandas
     found = load(save("a.jsonl", tasks))
     assert (found.texts, found.ents, found.unknown) == ([TEXT], [PS3, WII], ["my", "or", "died"])
     assert [s.text for s in found.docs[0].spans["incorrect_spans"]] == ["died"]

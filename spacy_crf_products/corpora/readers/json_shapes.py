@@ -200,6 +200,15 @@ def identifier(value: Any) -> str | int | None:
     return value if isinstance(value, int) and abs(value) < 2**63 else None
 
 
+def task_key(value: Any) -> str | None:
+    """An id for grouping, which pandas or a spreadsheet may have turned into "7" or 7.0."""
+    return (
+        re.sub(r"\.0+$", "", str(value).strip()) or None
+        if isinstance(value, str | int | float)
+        else None
+    )
+
+
 def unknown_stretches(source: Source, line: int | None, value: Any) -> list[tuple[int, int]]:
     """The [start, end] pairs under the key `unknown`, which our own writers add."""
     stretches = []

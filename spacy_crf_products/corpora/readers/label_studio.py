@@ -14,6 +14,7 @@ from .json_shapes import (
     objects,
     quoting_field,
     region_keys,
+    task_key,
 )
 
 BOOKKEEPING = ("id", "annotator", "annotation_id", "created_at", "updated_at", "lead_time")
@@ -113,9 +114,9 @@ def _tasks(source: Source, rows: _Rows) -> Iterator[_Task]:
     for number, (line, row) in enumerate(rows):
         with source.row():
             row = expect(source, line, row, dict, "a task")
-            shared = row.get("annotation_id") and identifier(row.get("id")) not in (None, "")
+            shared = row.get("annotation_id") and task_key(row.get("id"))
             texts = (v for k, v in row.items() if isinstance(v, str) and k not in BOOKKEEPING)
-            key = (row["id"], max(texts, key=len, default="")) if shared else number
+            key = (shared, max(texts, key=len, default="")) if shared else number
             grouped.setdefault(key, (line, []))[1].append(row)
     for line, group in grouped.values():
         with source.row():

@@ -19,6 +19,7 @@ from .json_shapes import (
     objects,
     quoting_field,
     span_list_key,
+    task_key,
     values,
 )
 from .tagged import locate_words
@@ -113,9 +114,8 @@ def _prodigy_record(source: Source, line: int, value: dict[str, Any]) -> Labelle
             (record.rejected if verdict == "reject" else record.spans).append(found)
     if answer == "reject" or view in _BINARY_VIEWS:
         record.only_spans_are_known()
-    if isinstance(value.get("_input_hash"), int):
-        record.task = value["_input_hash"]
-        record.id = str(record.task) if record.id is None else record.id
+    record.task = task_key(value.get("_input_hash"))
+    record.id = record.task if record.id is None else record.id
     record.tokens = _tokens(value.get("tokens"), record.text)
     return record
 
