@@ -57,7 +57,7 @@ def _rows(path: str | Path, sheet: Any) -> list[list[str]]:
 
 
 def sheet_as_tsv(path: str | Path, source: BinaryIO, archive: zipfile.ZipFile) -> bytes:
-    """The fullest visible sheet, as the first may be a cover. A formula gives its last saved value."""
+    """The fullest visible sheet: the first may be a cover. A formula gives its saved value."""
     import openpyxl
 
     _check_size(path, sum(member.file_size for member in archive.infolist()))
