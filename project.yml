@@ -6,6 +6,7 @@ description: >-
 
 vars:
   # The folder of corpora, one subfolder a set. Point it at a local copy with --vars.data DIR.
+  # Write paths with forward slashes, on Windows too (D:/data): spaCy fails on a backslash here.
   data: "downloads"
   config: "configs/products.cfg"
   benchmark: "speed"
@@ -23,7 +24,7 @@ commands:
   - name: convert
     help: "Check the corpus against its checksums and convert it to DocBins"
     script:
-      - "python -m spacy_crf_products._workflows.assets ${vars.data}"
+      - "python -m spacy_crf_products._workflows.assets '${vars.data}'"
     outputs: [corpus/train.spacy, corpus/dev.spacy, corpus/test.spacy]
     no_skip: true
 
@@ -37,14 +38,16 @@ commands:
   - name: evaluate
     help: "Score the test split, and write metrics/report.html"
     script:
-      - "python -m spacy_crf_products evaluate training/model-best corpus/test.spacy --train corpus/train.spacy --report metrics/report.html"
+      - "python -m spacy_crf_products._workflows.scores"
     deps: [training/model-best, corpus/test.spacy]
     outputs: [metrics/report.html]
 
   - name: package
-    help: "Make a pip package of the model, under packages/"
+    help: "Make a pip package of the model, with this plugin's wheel beside it, under packages/"
     script:
       - "python -m spacy package training/model-best packages --name ${vars.name} --version ${vars.version} --build wheel --force"
+      # The model requires this plugin, which no index has: pip install packages/*/dist/*.whl
+      - "python -m pip wheel . --no-deps --wheel-dir packages/en_${vars.name}-${vars.version}/dist"
     deps: [training/model-best]
     outputs_no_cache: ["packages/en_${vars.name}-${vars.version}"]
     no_skip: true
@@ -52,27 +55,27 @@ commands:
   - name: paper-tables
     help: "Tables 7.1 to 7.4 of the product paper, ours beside the published figures"
     script:
-      - "python -m benchmarks.papers --data ${vars.data}"
+      - "python -m benchmarks.papers --data '${vars.data}'"
 
   - name: learner-table
     help: "Each learner's F1, training time and tagging speed"
     script:
-      - "python -m benchmarks.learners --data ${vars.data}"
+      - "python -m benchmarks.learners --data '${vars.data}'"
 
   - name: benchmark
     help: "Run one of benchmarks/, chosen with --vars.benchmark NAME"
     script:
-      - "python -m benchmarks.${vars.benchmark} --data ${vars.data}"
+      - "python -m benchmarks.${vars.benchmark} --data '${vars.data}'"
 
   - name: build-bundled
     help: "Train the English model that ships in the package"
     script:
-      - "python -m spacy_crf_products._workflows.bundled ${vars.data}"
+      - "python -m spacy_crf_products._workflows.bundled '${vars.data}'"
 
   - name: evaluate-bundled
     help: "Score the bundled model, beside en_core_web_lg if that is installed"
     script:
-      - "python -m benchmarks.bundled --data ${vars.data}"
+      - "python -m benchmarks.bundled --data '${vars.data}'"
 
   - name: train-trees
     help: "Train a model of product parts (brand, line, model, attribute) on derived labels"

@@ -11,6 +11,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
+from spacy_crf_products._workflows.assets import quoted_path
 from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import assign_folds
@@ -26,7 +27,9 @@ METRICS = Path("metrics")
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     made = argparse.ArgumentParser(description=description)
-    made.add_argument("--data", type=Path, default=Path("downloads"), help="one subfolder a set")
+    made.add_argument(
+        "--data", type=quoted_path, default=Path("downloads"), help="one subfolder a set"
+    )
     return made
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from sklearn.feature_extraction.text import TfidfVectorizer
 
+from spacy_crf_products._workflows.assets import quoted_path
 from spacy_crf_products.evaluation.resampling import Estimate
 from spacy_crf_products.linking.linker import Linker, choose
 
@@ -61,7 +62,7 @@ def _row(name: str, mine: np.ndarray, peer: np.ndarray, half: np.ndarray, halves
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("downloads"))
+    parser.add_argument("--data", type=quoted_path, default=Path("downloads"))
     parser.add_argument("--split", choices=["dev", "test"], default="test")
     args = parser.parse_args()
     print("| pairs | mentions | top-1 | TF-IDF | P at 50% | TF-IDF | ids right | half gone: >0.9 |")

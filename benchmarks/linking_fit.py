@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import minimize
 
+from spacy_crf_products._workflows.assets import quoted_path
 from spacy_crf_products.linking.compare import FEATURES
 from spacy_crf_products.linking.linker import WEIGHTS_FILE, Linker
 
@@ -60,7 +61,7 @@ def fit(cases: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("downloads"))
+    parser.add_argument("--data", type=quoted_path, default=Path("downloads"))
     data = parser.parse_args().data
     cases = examples(training_tasks(data))
     weights = {

@@ -14,6 +14,7 @@ from pathlib import Path
 import spacy
 from spacy.tokens import Doc
 
+from spacy_crf_products._workflows.assets import quoted_path
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation.records import ScoredText
 from spacy_crf_products.evaluation.scores import score
@@ -151,7 +152,7 @@ def _choose(data: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("downloads"))
+    parser.add_argument("--data", type=quoted_path, default=Path("downloads"))
     parser.add_argument("--choose", action="store_true")
     args = parser.parse_args()
     if args.choose:

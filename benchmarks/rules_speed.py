@@ -20,6 +20,7 @@ from pathlib import Path
 
 import spacy
 
+from spacy_crf_products._workflows.assets import quoted_path
 from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 
@@ -99,7 +100,7 @@ def _one_pass(folder: Path, texts: list[str], gold: list[list[tuple]]) -> dict[s
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("downloads"))
+    parser.add_argument("--data", type=quoted_path, default=Path("downloads"))
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--runs", type=int, default=5)
     args = parser.parse_args()

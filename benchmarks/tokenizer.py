@@ -7,6 +7,7 @@ from pathlib import Path
 
 import spacy
 
+from spacy_crf_products._workflows.assets import quoted_path
 from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import read_records
 
@@ -22,7 +23,7 @@ def seconds(tokenizer, texts: list[str]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("downloads"))
+    parser.add_argument("--data", type=quoted_path, default=Path("downloads"))
     folder = parser.parse_args().data / "cprod1"
     names = "training-annotated-text.json", "leaderboard-text.json"
     records = [record for name in names for record in read_records(folder / name)]

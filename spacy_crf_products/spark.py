@@ -64,6 +64,20 @@ def _tag(
         yield arrow.RecordBatch.from_arrays([*table.columns, *added], names)
 
 
+def _matches(names: list[str], name: str, exact: bool) -> list[int]:
+    """Unless told otherwise, Spark ignores the case of a name."""
+    return [i for i, n in enumerate(names) if (n == name if exact else n.lower() == name.lower())]
+
+
+def _place(names: list[str], column: str, exact: bool) -> int:
+    found = _matches(names, column, True) or _matches(names, column.strip("`"), exact)
+    if not found:
+        raise SettingError(f"There is no column {column!r}, only {', '.join(names)}.")
+    if len(found) > 1:
+        raise SettingError(f"{len(found)} columns are named {column!r}; rename the one to tag.")
+    return found[0]
+
+
 def add_entities(
     frame: Any,
     column: str = "text",
@@ -80,12 +94,15 @@ def add_entities(
     """
     types = import_extra("pyspark.sql.types", "spark")
     check_threshold(threshold)
-    if column not in frame.columns:
-        raise SettingError(f"There is no column {column!r}, only {', '.join(frame.columns)}.")
-    if not isinstance(frame.schema[column].dataType, types.StringType):
+    names, outputs = list(frame.columns), [output, f"{output}_error"]
+    exact = str(frame.sparkSession.conf.get("spark.sql.caseSensitive")).lower() == "true"
+    place = _place(names, column, exact)
+    if not isinstance(frame.schema[place].dataType, types.StringType):
         raise SettingError(f"The column {column!r} does not hold strings.")
-    if {output, f"{output}_error"} & set(frame.columns):
-        raise SettingError(f"The column {output!r} is taken; choose another `output`.")
+    for taken in (names[i] for name in outputs for i in _matches(names, name, exact)):
+        raise SettingError(f"The column {taken!r} is taken; choose another `output`.")
+    # `mapInArrow` looks each column up by its name, and fails on a dotted or a repeated one.
+    frame, column, output = frame.toDF(*(f"c{i}" for i in range(len(names)))), f"c{place}", "ents"
     added = frame.sparkSession.createDataFrame([], f"a {_ENTITY}").schema[0].dataType
     schema = (
         types.StructType(list(frame.schema)).add(output, added).add(f"{output}_error", "string")
@@ -95,4 +112,4 @@ def add_entities(
     name = str(config.parent.resolve()) if local else model and str(model)
     key = name, threshold, config.stat().st_mtime_ns if local else 0
     work = partial(_tag, key=key, column=column, output=output, max_length=max_length)
-    return frame.mapInArrow(work, schema)
+    return frame.mapInArrow(work, schema).toDF(*names, *outputs)

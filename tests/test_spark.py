@@ -51,3 +51,16 @@ def test_it_equals_nlp_pipe_and_reports_bad_rows(session):
         add_entities(frame)
     with pytest.raises(SettingError, match="does not hold strings"):
         add_entities(frame, "n")
+
+
+def test_names_are_compared_as_spark_compares_them(session):
+    names = ["id", "id", "shop.name", "Text"]
+    frame = session.createDataFrame([(1, 2, "north", "my Galaxy S3")]).toDF(*names)
+    tagged = add_entities(frame, output="found.all")
+    assert tagged.columns == [*names, "found.all", "found.all_error"]
+    (row,) = tagged.collect()
+    assert (*row[:4], row[4][0].text) == (1, 2, "north", "my Galaxy S3", "Galaxy S3")
+    with pytest.raises(SettingError, match="'Ents' is taken"):
+        add_entities(frame.toDF("a", "b", "Ents", "text"))
+    with pytest.raises(SettingError, match="2 columns are named 'id'"):
+        add_entities(frame, "id")

@@ -15,6 +15,11 @@ import srsly
 from ..cli import main as run_command
 from ..errors import InputError
 
+STAND_IN = Path("corpus/STAND-IN.txt")
+_CAUTION = (
+    "These figures are on a stand-in: invented, model-labelled text, and not CPROD1. They say "
+    "nothing about real text. Run `spacy project assets` for the corpus."
+)
 _SPLITS = {
     "train": "training-annotated-text.json",
     "dev": "leaderboard-text.json",
@@ -25,6 +30,11 @@ _SAMPLE = {
     "dev": "assets/text/dev.txt",
     "test": "assets/text/test.txt",
 }
+
+
+def quoted_path(given: str) -> Path:
+    """project.yml quotes a folder that may hold a space, and on Windows the quotes reach us."""
+    return Path(given.strip("'"))
 
 
 def has_set(data: Path, name: str) -> bool:
@@ -47,13 +57,16 @@ def has_set(data: Path, name: str) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    parser.add_argument("data", type=quoted_path)
     args = parser.parse_args()
     try:
         real = has_set(args.data, "cprod1")
     except InputError as error:
         sys.exit(f"error: {error}")
+    STAND_IN.unlink(missing_ok=True)
     if not real:
+        STAND_IN.parent.mkdir(exist_ok=True)
+        STAND_IN.write_text(_CAUTION + "\n", "utf8")
         print(f"CPROD1 is not in {args.data}, so the model-labelled sample stands in for it.")
     for folder in ("packages", "metrics"):
         Path(folder).mkdir(exist_ok=True)

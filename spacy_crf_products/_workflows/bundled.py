@@ -3,7 +3,6 @@
 import argparse
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from ..model.bundled import KIND, PATH
 from ..model.config import TrainingConfig
 from ..model.recogniser import Recogniser
 from ..model.training.fitting import Fitting
-from .assets import has_set
+from .assets import has_set, quoted_path
 from .bundled_text import training_text
 from .copies import LABEL
 
@@ -35,7 +34,7 @@ _THRESHOLD = 0.5
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    parser.add_argument("data", type=quoted_path)
     data = parser.parse_args().data
     if missing := [name for name in _SETS if not has_set(data, name)]:
         sys.exit(f"error: {data} lacks {', '.join(missing)}; run `spacy project assets --extra`")

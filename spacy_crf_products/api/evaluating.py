@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,9 @@ from ..evaluation.report import tables_html, write_report
 from ..evaluation.summary import Summary, build_evaluation
 from ..evaluation.tables import format_text
 from ..evaluation.thresholds import chosen_thresholds, thresholds_at
+from ..pipeline.learnt import SEEN_SHARE, Learnt
 from ..pipeline.sources import BUNDLED
+from ..pipeline.span_component import SpanComponent
 from .arguments import ArgumentError, check_threshold
 from .configs import chosen_config, overridden
 from .data import Data, data_name, load_gold
@@ -92,7 +95,15 @@ def evaluate(
         precisions=precisions,
         compare=_baseline(compare, docs, settings),
     )
-    return Evaluation(**vars(summary))
+    return replace(Evaluation(**vars(summary)), cautions=_seen_text(nlp, docs, seen or []))
+
+
+def _seen_text(nlp: Language, docs: list[Doc], training: list[Doc]) -> tuple[str, ...]:
+    known = [pipe._learnt for _, pipe in nlp.pipeline if isinstance(pipe, SpanComponent)]
+    known.append(Learnt().plus(doc.text for doc in training))
+    share = max(learnt.share(doc.text for doc in docs) for learnt in known)
+    caution = f"The model has learnt from {share:.0%} of these texts, so its scores are too high."
+    return (caution,) if share > SEEN_SHARE else ()
 
 
 def cross_validate(

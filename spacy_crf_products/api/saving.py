@@ -6,6 +6,8 @@ import os
 import shutil
 import sys
 import tempfile
+import warnings
+from itertools import count
 from pathlib import Path
 
 from spacy.language import Language
@@ -22,13 +24,30 @@ def check_output(output: Path) -> None:
         raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another folder")
 
 
+def _components(folder: Path) -> list[str]:
+    try:
+        return list(json.loads((folder / "meta.json").read_bytes())["components"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _keep_if_components_go(nlp: Language, output: Path) -> None:
+    """Retraining into a folder must not cost the rules and filters that were added to it."""
+    earlier = _components(output)
+    lost = [name for name in earlier if name not in nlp.component_names]
+    if lost and len(earlier) > 1:
+        names = (output.with_name(f"{output.name}.earlier-{number}") for number in count(1))
+        copy = shutil.copytree(output, next(name for name in names if not name.exists()), True)
+        warnings.warn(
+            f"The pipeline in {output} had {', '.join(lost)}, which the new one lacks, so a "
+            f"copy is kept in {copy}. Training with --from, or its --config, keeps components.",
+            stacklevel=3,
+        )
+
+
 def _copy_other_files(old: Path, new: Path) -> None:
     """What a user keeps beside an earlier pipeline, such as its data, is not ours to replace."""
-    try:
-        components = list(json.loads((old / "meta.json").read_bytes())["components"])
-    except (OSError, ValueError, KeyError, TypeError):
-        components = []
-    own = ["config.cfg", "meta.json", "tokenizer", "vocab", *components]
+    own = ["config.cfg", "meta.json", "tokenizer", "vocab", *_components(old)]
     shutil.copytree(old, new, symlinks=True, ignore=lambda at, _: own if Path(at) == old else [])
 
 
@@ -46,7 +65,8 @@ def save(nlp: Language, path: str | Path) -> None:
     """Save a pipeline to a folder, which `load` and `spacy.load` open.
 
     An earlier pipeline there stays whole until the new one is, and other files beside it are kept.
-    A folder that holds something else is refused.
+    If it has components that `nlp` lacks, a warning names them and a copy of it. A folder that
+    holds something else is refused.
     """
     check_output(Path(path))
     output = Path(path).resolve()
@@ -57,6 +77,7 @@ def save(nlp: Language, path: str | Path) -> None:
         if output.is_dir():
             _copy_other_files(output, new)
         nlp.to_disk(new)
+        _keep_if_components_go(nlp, output)
         if not output.exists():
             os.replace(new, output)
         elif not _exchange(new, output):

@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from .._files import atomic_write
+from .._files import atomic_write, compression
 from ..corpora.formats import visible_files
 from ..errors import InputError, SettingError
 
@@ -36,7 +36,7 @@ def result_paths(folder: Path, output: Path, suffix: str) -> dict[Path, Path]:
         raise InputError(folder, None, "the folder holds no file")
 
     def name(shard: Path, short: bool) -> Path:
-        packed = ".gz" if shard.name.endswith(".gz") else ""
+        packed = compression(shard)
         path = output / shard.relative_to(folder)
         stem = Path(path.name.removesuffix(packed))
         # The 00017 of part.00017 is no extension.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from spacy.language import Language
 from tqdm import tqdm
 
-from .._files import suffix
+from .._files import is_archive, suffix, unzipped
 from ..confidence.suggestions import Chooser
 from ..corpora import read_records
-from ..corpora.formats import UnknownFormat, detect
+from ..corpora.formats import UnknownFormat, detect, visible_files
 from ..corpora.readers import brat, cprod1
 from ..corpora.texts import Item, read_texts
 from ..errors import ModelError
@@ -90,18 +90,29 @@ def choose(
     return chooser.chosen(), seen
 
 
-def known_texts(path: str, text_field: str | None) -> Iterator[str]:
+def known_texts(path: str, text_field: str | None, encoding: str | None = None) -> Iterator[str]:
     """Every text of one file, also those that were skipped in Prodigy."""
 
     file = Path(path)
     if brat.is_companion(file) or cprod1.is_companion(file):
         return
+    if is_archive(path):
+        with unzipped(path) as folder:
+            for inner in filter(lambda inner: not is_archive(inner), visible_files(folder)):
+                yield from known_texts(str(inner), text_field, encoding)
+        return
     try:
-        format = None if suffix(path) == ".parquet" else detect(file)
+        format = None if suffix(path) == ".parquet" else detect(file, encoding)
     except UnknownFormat:
         format = None
     if format not in (None, "jsonl", "prodigy"):
-        yield from (r.text for r in read_records(path, format=format, report=lambda _: None))
+        yield from (
+            r.text
+            for r in read_records(path, format=format, encoding=encoding, report=lambda _: None)
+        )
     else:
         named = format != "prodigy" and suffix(path) != ".txt"
-        yield from (i.text for i in read_texts(path, text_field=text_field if named else None))
+        yield from (
+            i.text
+            for i in read_texts(path, text_field=text_field if named else None, encoding=encoding)
+        )

@@ -126,6 +126,7 @@ def _exit_with_parent() -> None:
 
 def _start_worker(*settings: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it and ends the pool
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # not the handler that a fork inherits
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if not _worker:  # a forked worker has inherited the parent's
         _worker["tagger"] = BatchTagger(*settings)

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from .. import __version__
 from ..api.arguments import ArgumentError
 from ..errors import CrfProductsError
+from ._process import Terminated, as_command
 
 # The arguments whose flags are not simply their names.
 _FLAGS = {"from_model": "--from", "n": "-n", "overrides": "--set", "spans": "--span"}
@@ -50,12 +51,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return the exit code."""
     args = _parser().parse_args(argv)
     try:
-        args.run(args)
+        with as_command():
+            args.run(args)
     except BrokenPipeError:  # the reader of our output, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (CrfProductsError, OSError) as error:
         print(f"crf-products: error: {_message(error)}", file=sys.stderr)
         return 1
+    except Terminated as signal:
+        print("crf-products: terminated", file=sys.stderr)
+        return 128 + signal.args[0]
     except KeyboardInterrupt:
         print("crf-products: interrupted", file=sys.stderr)
         return 130

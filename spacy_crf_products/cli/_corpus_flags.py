@@ -19,11 +19,22 @@ def _columns(value: str) -> dict[str, int | str]:
     return {k: int(v) if v.lstrip("-").isdecimal() else v for k, v in _pairs(value).items()}
 
 
+FILE_FLAGS: dict[str, dict[str, Any]] = {
+    "encoding": {
+        "metavar": "NAME",
+        "help": "such as cp1250 or shift_jis (default: Unicode, or else Windows-1252)",
+    },
+    "skip_bad_rows": {
+        "action": "store_true",
+        "help": "list the rows and files that cannot be read, and go on",
+    },
+}
 _FLAGS: dict[str, dict[str, Any]] = {
     "format": {
         "metavar": "NAME",
-        "help": "brat, conll, conllu, cprod1, csv, doccano, docbin, inline, inline-tags, jsonl, "
-        "label-studio, pairs, prodigy, rasa, spacy-json or tokens (default: detected)",
+        "help": "brat, conll, conllu, cprod1, csv, dataturks, doccano, docbin, gliner, "
+        "ground-truth, inline, inline-tags, jsonl, label-studio, pairs, prodigy, rasa, "
+        "spacy-json, tokens or webanno (default: detected)",
     },
     "labels": {"type": _names, "metavar": "A,B", "help": "keep only these labels, after mapping"},
     "label_map": {"type": _pairs, "metavar": "OLD=NEW,...", "help": "rename labels"},
@@ -53,6 +64,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "action": "store_true",
         "help": "close up the spaces around punctuation in a corpus that has only tokens",
     },
+    **FILE_FLAGS,
 }
 
 

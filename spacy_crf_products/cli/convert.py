@@ -8,7 +8,6 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from ..errors import InputError, SettingError
@@ -95,7 +94,7 @@ def run(args: argparse.Namespace) -> None:
         kinds[problem.kind] += 1
         print(problem, file=sys.stderr)
 
-    records = chain.from_iterable(read_records(p, report=report, **options) for p in args.inputs)
+    records = read_records(args.inputs, report=report, **options)
     share = 0.2 if args.dev_share is None else args.dev_share
     parts = [records] if args.dev is None else split_records(records, share, args.seed)
     with ExitStack() as stack:  # neither half of a split is replaced unless both are complete

@@ -73,9 +73,10 @@ def run(args: argparse.Namespace) -> None:
         print(f"Wrote {args.report}", file=sys.stderr)
     if args.json:
         print(json.dumps(result.to_json(), indent=2))
+        for caution in result.cautions:
+            print(caution, file=sys.stderr)
     else:
-        encoding = sys.stdout.encoding or "utf-8"  # a console may lack a label's letters
-        print(str(result).encode(encoding, "backslashreplace").decode(encoding))
+        print(result)
 
 
 def _check_folds(args: argparse.Namespace) -> None:

@@ -11,7 +11,8 @@ import sys
 from ..errors import InputError, SettingError
 from ._model_flags import add_model_arguments
 from ._outputs import counted, refuse_binary_on_terminal, refuse_overwriting
-from .tag import add_text_arguments, files_under
+from ._texts import TextFiles
+from .tag import add_text_arguments, files_under, items_under
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +57,6 @@ def run(args: argparse.Namespace) -> None:
         raise SettingError("--exclude needs a file or a folder, not standard input or a pipe")
     from ..api.loading import load
     from ..api.suggesting import choose, known_texts
-    from ..corpora.texts import read_texts
     from ..corpora.writers import write_docs
 
     format = _task_format(args)
@@ -64,13 +64,14 @@ def run(args: argparse.Namespace) -> None:
     known = [path for given in args.exclude for path in files_under(given)]
     refuse_overwriting(files + known, [args.output])
     nlp = load(args.model, threshold=args.threshold)
-    reading = {"format": args.format, "text_field": args.text_field}
-    offered = (item for path in files for item in read_texts(path, **reading))
-    exclude = (text for path in known for text in known_texts(path, args.text_field))
+    reader = TextFiles(args)
+    offered = (item for given in args.inputs for item in items_under(given, reader))
+    exclude = (text for path in known for text in known_texts(path, args.text_field, args.encoding))
     chosen, texts = choose(offered, args.model, nlp, args.n, exclude, args.n_process, args.quiet)
     items = [item for _, item in chosen]
     docs = nlp.pipe(item.to_doc(nlp) for item in items)
     write_docs(args.output, zip(docs, (item.fields for item in items)), format)
+    reader.report()
     if not args.quiet:
         short = len(items) < min(args.n, texts)
         rest = "; the rest are empty, excluded or near-duplicates" if short else ""

@@ -6,15 +6,16 @@ A folder of inputs gives a folder of results, and a second run skips the finishe
 
 import argparse
 import os
-import re
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from ..api.arguments import check_positive, process_count
 from ..errors import InputError
+from ._corpus_flags import FILE_FLAGS
 from ._model_flags import BUNDLED, add_catalogue_arguments, add_model_arguments, catalogue_columns
 from ._outputs import (
     add_output_format_argument,
@@ -22,15 +23,12 @@ from ._outputs import (
     refuse_binary_on_terminal,
     refuse_overwriting,
 )
+from ._texts import NothingRead, TextFiles, looks_like_path
 
 if TYPE_CHECKING:
     from ..api.catalogue import LinkCounts
     from ..api.workers import Workers
     from ..corpora.texts import Item
-
-_FILE_NAME = re.compile(
-    r"\S*\.(?:txt|jsonl?|ndjson|csv|tsv|spacy|parquet|gz|xlsx?)|(?:\.{0,2}|~)/\S+|[\w./-]+/", re.I
-)
 
 
 def add_text_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +39,8 @@ def add_text_arguments(parser: argparse.ArgumentParser) -> None:
         "parquet (default: detected)",
     )
     parser.add_argument("--text-field", metavar="NAME", help="the key or column of the text")
+    for name, settings in FILE_FLAGS.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", **settings)
     parser.add_argument(
         "--n-process", type=int, default=1, metavar="N", help="processes; -1 is one a core"
     )
@@ -73,39 +73,50 @@ def files_under(given: str) -> list[str]:
     return list(map(str, visible_files(Path(given)))) if os.path.isdir(given) else [given]
 
 
-def _items(args: argparse.Namespace, inputs: Iterable[str]) -> Iterator["Item"]:
-    from ..corpora.texts import Item, read_texts
+def items_under(given: str, reader: TextFiles) -> Iterator["Item"]:
+    for path in files_under(given):
+        yield from reader.read(path, given if os.path.isdir(given) else None)
+
+
+def _items(inputs: Iterable[str], reader: TextFiles) -> Iterator["Item"]:
+    from ..corpora.texts import Item
 
     for given in inputs:
-        if given != "-" and not os.path.exists(given):
+        if given == "-" or os.path.exists(given):
+            yield from items_under(given, reader)
+        else:
             yield Item(given, {"text": given}, "the command line", None)
-            continue
-        for path in files_under(given):
-            yield from read_texts(path, format=args.format, text_field=args.text_field)
 
 
 def _tag(
-    args: argparse.Namespace, pool: "Workers", inputs: list[str], output: str, links: "LinkCounts"
+    args: argparse.Namespace,
+    pool: "Workers",
+    items: Iterable["Item"],
+    output: str,
+    links: "LinkCounts",
+    reader: TextFiles,
 ) -> None:
     from tqdm import tqdm
 
     from ..api.workers import batches
     from ..corpora.writers import write_chunks
 
-    typed = "-" in inputs and sys.stdin.isatty()
+    typed = "-" in args.inputs and sys.stdin.isatty()
     hidden = args.quiet or (output == "-" and sys.stdout.isatty()) or not sys.stderr.isatty()
-    texts = entities = 0
+    texts, entities, skipped = 0, 0, reader.skipped
 
     def chunks() -> Iterator[Any]:
         nonlocal texts, entities
         name = None if output == "-" else output
         with tqdm(desc=name, unit=" texts", disable=hidden, delay=1, leave=False) as bar:
-            for result in pool.map(batches(_items(args, inputs), 1 if typed else args.batch_size)):
+            for result in pool.map(batches(items, 1 if typed else args.batch_size)):
                 texts, entities = texts + result.texts, entities + result.entities
                 bar.set_postfix_str(f"{entities} entities", refresh=False)
                 bar.update(result.texts)
                 links.add(result.links)
                 yield result.chunk
+        if not texts and reader.skipped > skipped:
+            raise NothingRead("every row was skipped, so there is no result")
 
     write_chunks(output, str(pool.tagger.format), chunks())
     if output != "-" and not args.quiet:
@@ -124,7 +135,7 @@ def _is_folder_job(args: argparse.Namespace) -> bool:
 
 def _shard_jobs(
     args: argparse.Namespace, format: str, catalogue: str | None
-) -> list[tuple[list[str], str]]:
+) -> list[tuple[str, str]]:
     from ..api.shards import model_digest, result_paths, unfinished
     from ..corpora.writers import WRITERS
 
@@ -134,12 +145,13 @@ def _shard_jobs(
     settings = {name: getattr(args, name) for name in ("threshold", "format", "text_field")}
     settings |= {"model": model, "to": format}
     settings |= {"catalogue": catalogue} if catalogue else {}
+    settings |= {"encoding": args.encoding} if args.encoding else {}
     left = unfinished(results, output, settings, args.overwrite)
     if len(left) < len(results) and not args.quiet:
         print(
             f"skipped {len(results) - len(left)} finished of {len(results)} files", file=sys.stderr
         )
-    return [([str(shard)], str(result)) for shard, result in left.items()]
+    return [(str(shard), str(result)) for shard, result in left.items()]
 
 
 def _output_format(args: argparse.Namespace) -> str:
@@ -156,7 +168,7 @@ def _output_format(args: argparse.Namespace) -> str:
 
 def run(args: argparse.Namespace) -> None:
     for given in args.inputs:
-        if _FILE_NAME.fullmatch(given) and not os.path.exists(given):
+        if not os.path.exists(given) and looks_like_path(given):
             raise InputError(given, None, "no such file (to tag this as text, pipe it to -)")
     check_positive("batch_size", args.batch_size)
     from ..api.catalogue import LinkCounts, catalogue_digest, load_linker
@@ -164,9 +176,13 @@ def run(args: argparse.Namespace) -> None:
 
     format, count = _output_format(args), process_count(args.n_process)
     linker, links = load_linker(args.catalogue, catalogue_columns(args)), LinkCounts()
+    reader, jobs = TextFiles(args), None
     with workers(BatchTagger(args.model, args.threshold, format, linker), count) as pool:
         if _is_folder_job(args):
             jobs = _shard_jobs(args, format, catalogue_digest(linker) if linker else None)
+            for shard, output in jobs:
+                with suppress(NothingRead):
+                    _tag(args, pool, reader.read(shard, args.inputs[0]), output, links, reader)
         else:
             files = (
                 path
@@ -176,8 +192,7 @@ def run(args: argparse.Namespace) -> None:
             )
             refuse_overwriting([args.catalogue] if linker else [], [args.output or "-"])
             refuse_overwriting(files, [args.output or "-"])
-            jobs = [(args.inputs, args.output or "-")]
-        for inputs, output in jobs:
-            _tag(args, pool, inputs, output, links)
-    if linker and jobs and not args.quiet:
+            _tag(args, pool, _items(args.inputs, reader), args.output or "-", links, reader)
+    reader.report()
+    if linker and jobs != [] and not args.quiet:
         print(links, file=sys.stderr)

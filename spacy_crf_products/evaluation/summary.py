@@ -51,6 +51,7 @@ class Summary:
     rival: Baseline | None
     folds: int | None = None
     suspects: list[Suspect] | None = None
+    cautions: tuple[str, ...] = ()  # why the figures may flatter the model
 
     @property
     def left_out(self) -> int:

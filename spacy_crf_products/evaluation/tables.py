@@ -51,7 +51,7 @@ def make_tables(summary: Summary) -> dict[str, Table]:
 
 def make_notes(summary: Summary) -> list[str]:
     """What a reader must know before trusting the figures."""
-    notes = []
+    notes = list(summary.cautions)
     if summary.left_out:
         notes.append(
             f"Predictions left out because they touch unlabelled text: {summary.left_out:,}."

@@ -1,5 +1,6 @@
 """`crf_ner`: the trainable linear-chain CRF."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,7 @@ from ..model.config import TrainingConfig
 from ..model.recogniser import Recogniser
 from ..model.samples import Sample, samples_of
 from ..model.training.rejected import with_rejected
+from .learnt import SEEN_SHARE, texts_of
 from .sources import adopt_settings, find_source
 from .span_component import SpanComponent, run_by_spacy
 
@@ -24,6 +26,7 @@ class CrfNer(SpanComponent[Recogniser]):
 
     _kind = "crf_ner"
     _explainable = True
+    _maybe_seen = False  # the last fit went on from a model that does not say what it learnt
 
     def __init__(
         self,
@@ -64,7 +67,7 @@ class CrfNer(SpanComponent[Recogniser]):
         start = None
         if from_model is not None:
             source = find_source(from_model, self.name, CrfNer)
-            start = source._trained()
+            start, self._learnt = source._trained(), source._learnt
             adopt_settings(self, source)
         super().initialize(list if stream else get_examples, labels=labels, dev=dev)
         self._only, self._start, self._stream = list(labels or ()), start, stream
@@ -86,8 +89,11 @@ class CrfNer(SpanComponent[Recogniser]):
         samples = self._prepared(self._samples(train(self._nlp)))
         held_out = self._prepared(self._samples(dev(self._nlp))) if dev else []
         self._start, self._only = self._trained(), list(labels or ())
-        self._model = self._fit(samples, held_out)
+        self._model = self._checked_fit(samples, held_out)
         self._labels = list(self._model.labels)
+
+    def _goes_on(self) -> bool:
+        return self._start is not None
 
     def _induce(self) -> Sequence[Any]:
         """What the config's induction finds in the examples that `initialize` was given."""
@@ -104,6 +110,8 @@ class CrfNer(SpanComponent[Recogniser]):
             and (calibration.calibrator.heights != calibration.calibrator.knots).any()
         ):
             return line.replace("not calibrated", "calibration and threshold are as they were")
+        if self._maybe_seen and calibration.held_out is not None:
+            return f"{line} (too high if the earlier model learnt from these texts)"
         return line
 
     def _samples(self, examples: Iterable[Example]) -> list[Sample]:
@@ -133,6 +141,19 @@ class CrfNer(SpanComponent[Recogniser]):
         if stream is not None:
             return fit_stream(config, self._nlp, lambda: self._batches(stream), dev, self._only)
         if self._start is not None:
+            self._maybe_seen = not dev and not len(self._learnt.checksums)
+            if (
+                not dev
+                and config.folds
+                and (share := self._learnt.share(texts_of(samples))) > SEEN_SHARE
+            ):
+                warnings.warn(
+                    f"{self.name!r} has already learnt from {share:.0%} of these texts, so none of "
+                    "them can be held out: it keeps its calibration and threshold. For new ones, "
+                    "and for a score, give dev text.",
+                    stacklevel=2,
+                )
+                config = replace(config, folds=0)
             model, self._start = warm_start(self._start, config, samples, dev, self._only), None
             return model
         return (self._semi_markov() if config.segments else Recogniser).fit(

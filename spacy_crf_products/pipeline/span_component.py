@@ -28,6 +28,7 @@ from .annotate import (
     write_entities,
 )
 from .handling import Handled
+from .learnt import Learnt, texts_of, warn_if_not_held_out, warn_if_useless
 from .neighbours import warn_if_crowded
 from .saving import Saved
 
@@ -89,6 +90,7 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
     is_trainable = True
     model = None  # spaCy's optimizer has nothing to update
     _place_checked = False
+    _learnt = Learnt()
 
     def __init__(
         self,
@@ -312,8 +314,20 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
         assert self._waiting is not None
         samples, dev = self._waiting
         held_out = self._prepared(self._samples(dev(self._nlp))) if dev else []
-        self._model, self._waiting = self._fit(self._prepared(samples), held_out), None
+        self._model, self._waiting = self._checked_fit(self._prepared(samples), held_out), None
         return self._model
+
+    def _goes_on(self) -> bool:
+        """Whether the coming fit starts from a model, and keeps what that has learnt."""
+        return False
+
+    def _checked_fit(self, samples: Sequence[Sample], dev: Sequence[Sample]) -> _Model:
+        learnt = (self._learnt if self._goes_on() else Learnt()).plus(texts_of(samples))
+        warn_if_not_held_out(self.name, learnt, dev)
+        model = self._fit(samples, dev)
+        self._learnt = learnt
+        warn_if_useless(self.name, model.calibration.held_out, samples)
+        return model
 
     def update(
         self,
@@ -341,17 +355,20 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
         samples = self._prepared(self._samples(examples))
         if not samples:
             raise ModelError("There are no examples to calibrate on.")
+        warn_if_not_held_out(self.name, self._learnt, samples)
         self._model = self._trained().calibrated(samples)
 
     def score(self, examples: Iterable[Example], **settings: Any) -> dict[str, Any]:
         return {} if self.scorer is None else self.scorer(examples, labels=self.labels)
 
     def _state(self) -> State:
-        return {"labels": self._labels, "model": self._model and self._model.state()}
+        state = {"labels": self._labels, "model": self._model and self._model.state()}
+        return state | {"learnt": self._learnt.checksums} if len(self._learnt.checksums) else state
 
     def _restore(self, state: State) -> None:
         self._model = state["model"] and self._from_state(state["model"])
         self._labels, self._waiting, self._fitted = state["labels"], None, set()
+        self._learnt = Learnt(state["learnt"]) if "learnt" in state else Learnt()
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_waiting": None, "_fitted": set()}

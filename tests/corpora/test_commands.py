@@ -2,8 +2,10 @@ import gzip
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from spacy.language import Language
@@ -243,3 +245,68 @@ def test_convert_reports_and_splits(run, save, load, tmp_path):
 def test_convert_from_standard_input(run):
     assert json.loads(run("convert", "-", stdin=b"my O\nPS3 B-PRODUCT\n").out)["ents"] == [PS3]
     assert "-, line 2" in run("convert", "-", stdin=b"{{a}}\n{{b\n", code=1).err
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "a.jsnol",
+        "a.cvs",
+        "old reviews 2.csv",
+        "a.csv.xz",
+        "dumps/may",
+        r"D:\My Data\may",
+        r"in\may",
+    ],
+)
+def test_a_missing_file_is_not_tagged_as_a_text(run, name):
+    assert "no such file" in run("tag", name, code=1).err
+
+
+def test_texts_that_look_a_little_like_files(tag):
+    texts = ["PS3/PS4", "Paint.NET", "Amazon.com", "I saved it as notes.txt", "and/or", "Node.js"]
+    assert [row["text"] for row in tag(*texts)] == texts
+
+
+def test_skipping_bad_rows_and_files(run, model, save, tmp_path):
+    save("in/a.jsonl", '{"text": "my PS3"}\n{"text": "cut\n{"text": "ok"}\n')
+    save("in/b.jpg", b"\xff\xd8\xff\xe0")
+    save("in/shop=x/c.txt", "ma PS3 zażółć".encode("cp1250"))
+    args = [
+        "tag",
+        tmp_path / "in",
+        "--model",
+        model,
+        "--encoding",
+        "cp1250",
+        "-o",
+        tmp_path / "out",
+    ]
+    assert "a.jsonl, line 2: invalid JSON" in (err := run(*args, code=1).err)
+    assert "--skip-bad-rows" in err
+    err = run(*args, "--skip-bad-rows").err
+    assert "a.jsonl, line 2" in err and "b.jpg: this is not text but an image" in err
+    assert err.endswith("skipped 1 bad row and 1 bad file\n")
+    first, last = (path.read_text("utf8") for path in sorted(tmp_path.glob("out/**/*.jsonl")))
+    assert first.count("\n") == 2
+    assert json.loads(last) == {"text": "ma PS3 zażółć", "shop": "x", "ents": [PS3]}
+    hopeless = save("d.jsonl", [{"id": 1}])
+    assert "every row" in run("tag", hopeless, "--model", model, "--skip-bad-rows", code=1).err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without a signal")
+def test_sigterm_leaves_nothing_behind(model, tmp_path):
+    command = [sys.executable, "-m", "spacy_crf_products", "tag", "-", "--model", model]
+    with subprocess.Popen([*command, "-o", tmp_path / "a.jsonl"], stdin=subprocess.PIPE) as process:
+        while not any(tmp_path.iterdir()) and process.poll() is None:
+            time.sleep(0.05)
+        process.terminate()
+        assert process.wait(60) == 128 + signal.SIGTERM
+    assert not any(tmp_path.iterdir())
+
+
+def test_output_that_windows_redirects_is_utf8(monkeypatch):
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", stream)
+    assert main(["explain", "my Wii → 🙂", "--span", "Wii → 🙂"]) == 0
+    assert "Wii → 🙂" in stream.buffer.getvalue().decode()
