@@ -8,7 +8,8 @@ from spacy.tokens import Doc, Span
 from .._archive import State
 from .._settings import absolute, check_share, replaces
 from ..errors import SettingError
-from ..lexicon.files import check_columns, read_catalogue
+from ..lexicon.columns import check_columns
+from ..lexicon.files import read_catalogue
 from ..linking.linker import Linker, choose
 from .neighbours import warn_if_no_label
 from .on_demand import OnDemand

@@ -8,7 +8,8 @@ from spacy.training import Example
 from .._archive import State
 from .._settings import absolute
 from ..errors import SettingError
-from ..lexicon.files import check_columns, read_catalogue
+from ..lexicon.columns import check_columns
+from ..lexicon.files import read_catalogue
 from ..lexicon.word_lists import WordLists, check_names
 from ..rules.heuristics import ProductRules, check_limits, check_methods
 from .finder import Finder

@@ -41,13 +41,13 @@ def test_ids_and_summary(capsys, processes):
 
 
 def test_columns_and_errors(capsys):
-    Path("c.csv").write_text(CSV.replace("id,", "sku,"))
-    assert main([*TAG, "-o", "out.jsonl"]) == 1
-    assert "no column named 'id'" in capsys.readouterr().err
+    Path("c.csv").write_text(CSV.replace("id,", "ref,"))
+    assert main([*TAG, "--catalogue-columns", "id=sku", "-o", "out.jsonl"]) == 1
+    assert "no column named 'sku'" in capsys.readouterr().err
     assert not Path("out.jsonl").exists()
-    assert main([*TAG, "--catalogue-columns", "id=sku", "-q"]) == 0
+    assert main([*TAG, "--catalogue-columns", "id=ref", "-q"]) == 0
     assert '"id": "P1"' in capsys.readouterr().out
-    assert main([*TAG, "--catalogue-columns", "id=sku", "-o", "c.csv"]) == 1
+    assert main([*TAG, "--catalogue-columns", "id=ref", "-o", "c.csv"]) == 1
     assert "Nexus 4" in Path("c.csv").read_text()
 
 

@@ -11,7 +11,8 @@ from spacy.tokens import Doc, Span
 
 from ..._archive import State
 from ...errors import SettingError
-from ...lexicon.files import check_columns, read_catalogue, read_word_list
+from ...lexicon.columns import check_columns
+from ...lexicon.files import read_catalogue, read_word_list
 from ...lexicon.word_lists import WordLists, check_names
 from ...model.samples import Sample
 from ...rules.filters import choose_filters, objection
