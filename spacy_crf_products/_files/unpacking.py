@@ -13,7 +13,7 @@ from typing import Any
 from ..errors import InputError
 from .workbook import is_workbook, sheet_as_tsv
 
-# A file is refused if it unpacks past both. Real text packs to between a third and a thirtieth.
+# A file is refused if it unpacks past both. Real text packs far less tightly.
 MAX_UNPACKED = 500_000_000  # bytes
 MAX_RATIO = 200
 BLOCK = 1 << 16
