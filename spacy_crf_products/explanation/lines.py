@@ -42,12 +42,12 @@ def _contrast(member: Fields) -> Iterator[str]:
         (
             f"{term['weight']:+.2f}",
             _quoted(term["token"]),
-            term["feature"] + ("" if term["value"] is None else f" = {term['value']:.3g}"),
             f"{term['tag']}, not {term['rival_tag']}",
+            term["description"] + ("" if term["value"] is None else f" ({term['value']:.3g})"),
         )
         for term in member["for"] + member["against"]
     ]
-    rest = [(f"{member['rest']:+.2f}", "", "all other features", "")] if member["rest"] else []
+    rest = [(f"{member['rest']:+.2f}", "", "", "all other features")] if member["rest"] else []
     yield from _columns(rows + rest, 4)
 
 
@@ -101,5 +101,7 @@ def model_lines(report: Fields) -> Iterator[str]:
         }
         for heading, terms in (lists | {"Moves between tags": member["moves"]}).items():
             yield heading
-            yield from _columns([(f"{t['weight']:+.2f}", t["feature"], t["tag"]) for t in terms], 2)
+            yield from _columns(
+                [(f"{t['weight']:+.2f}", t["tag"], t["description"]) for t in terms], 2
+            )
         yield ""

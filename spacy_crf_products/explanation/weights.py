@@ -14,6 +14,7 @@ from ..crf.scheme import INSIDE, OUTSIDE
 from ..features.encoder import Encoder
 from ..features.names import moved
 from ..model.crf import Crf
+from .wording import in_words
 
 Fields = dict[str, Any]
 
@@ -140,7 +141,7 @@ class Reasons:
         self, row: int, name: str, value: float | None, tag: str, rival: str, weight: float
     ) -> Fields:
         token = self._doc[self._batch.sources[row]].text
-        described = {"token": token, "feature": name, "value": value}
+        described = {"token": token, **_named(self._crf, name), "value": value}
         return described | {"tag": tag, "rival_tag": rival, "weight": weight}
 
     def _terms(self, ours: np.ndarray, rival: np.ndarray, differ: np.ndarray) -> Iterator[Fields]:
@@ -151,6 +152,10 @@ class Reasons:
         for row in np.union1d(differ, differ + 1).tolist():
             if lo < row < hi:
                 yield from self._move_terms(row, ours, rival)
+
+
+def _named(crf: Crf, feature: str) -> Fields:
+    return {"feature": feature, "description": in_words(feature, crf.features.featurizers)}
 
 
 def place(doc: Doc, start: int, end: int, label: str) -> Fields:
@@ -182,7 +187,7 @@ def strongest(crf: Crf, top: int) -> Fields:
         labels[label] = {
             side: [
                 {
-                    "feature": moved(names[owners[firsts[g]]], -int(rows[firsts[g]])),
+                    **_named(crf, moved(names[owners[firsts[g]]], -int(rows[firsts[g]]))),
                     "tag": scheme.tags[own[gains[:, g].argmax()] if sign > 0 else OUTSIDE],
                     "weight": float(best[g]),
                 }
@@ -198,7 +203,7 @@ def strongest(crf: Crf, top: int) -> Fields:
         "labels": labels,
         "moves": [
             {
-                "feature": names[owners[k]],
+                **_named(crf, names[owners[k]]),
                 "tag": f"{scheme.tags[rows[k]]} > {scheme.tags[tags[k]]}",
                 "weight": float(weights[k]),
             }

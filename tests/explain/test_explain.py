@@ -6,7 +6,9 @@ import spacy
 from spacy.training import Example
 
 from spacy_crf_products.cli import main
+from spacy_crf_products.explanation.wording import in_words
 from spacy_crf_products.features.featurizer import WordFeaturizer
+from spacy_crf_products.model.presets import PRESETS
 
 ROWS = [
     ("I sold my |Civic Si| to |Acme| today", "PRODUCT", "ORG"),
@@ -216,3 +218,25 @@ def test_strongest_features_and_plain_output(explain, model):
 )
 def test_bad_questions(explain, flags, message):
     assert message in explain("viterbi", *flags, code=1)
+
+
+@pytest.mark.parametrize(
+    ("feature", "words"),
+    [
+        ('lower[-1]=="my"', "the word before is 'my'"),
+        ('english.kind[0]=="name"', "the word is a known product name"),
+        ('affix.suffix2[2]=="{}"', "the word 2 after ends with '{}'"),
+        ('lower[-2]=="<outside the text>"', "the word 2 before is beyond the text"),
+        ('length.characters[0]=="4"', "the word has 4 characters"),
+        ('edge: gap[0]=="none"', "the word has no space before it"),
+        ('bundled.tag[0]=="B-PRODUCT"', "the word is B-PRODUCT, says the bundled model"),
+        ('mine[1]=="x"', "the word after has mine 'x'"),
+        ('lower[0]!="a"', "the word does not have lower 'a'"),
+        (
+            'lower[-1]=="a[0] & \\"" & shape[0]=="Aa" & flags.title[0]=="yes"',
+            "the word before is 'a[0] & \"', and the word has the shape 'Aa' and is in title case",
+        ),
+    ],
+)
+def test_features_in_words(feature, words):
+    assert in_words(feature, PRESETS["products"]()[0]) == words

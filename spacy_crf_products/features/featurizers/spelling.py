@@ -125,7 +125,7 @@ def _spell_all(
 ) -> None:
     """Hash each `recipes[column, (what, size)]` of each word into `values[column, word]`.
 
-    With `ends[words]` and one config, the values' characters stay in `spelled`, end to end.
+    With `ends[words]` and one recipe, the values' characters stay in `spelled`, end to end.
     """
     at = 0
     for column in range(len(recipes)):
@@ -148,6 +148,10 @@ class Spelling(WordFeaturizer):
         self.parts = ("",) * len(columns) if bag else tuple(columns)
         self._recipes = np.array(list(columns.values()), np.int64)
 
+    def what(self, part: str) -> int:
+        """What a part holds, such as PREFIX."""
+        return int(self._recipes[self.parts.index(part), 0])
+
     def values(self, words: Words) -> np.ndarray:
         return words.shared(self._recipes.tobytes(), self._spell).T
 
@@ -156,18 +160,18 @@ class Spelling(WordFeaturizer):
         spelled, ends = np.empty(len(words.codes) + _SLACK, np.uint32), np.zeros(0, np.int64)
         _spell_all(words.codes, words.entries, words.starts, self._recipes, spelled, ends, values)
         if words.glossary is not None:
-            for column, config in enumerate(self._recipes):
+            for column, recipe in enumerate(self._recipes):
                 distinct, firsts = np.unique(values[column], return_index=True)
                 samples = Words([words.strings[i] for i in firsts.tolist()])
-                words.glossary.update(zip(distinct.tolist(), _texts(samples, config)))
+                words.glossary.update(zip(distinct.tolist(), _texts(samples, recipe)))
         return values
 
 
-def _texts(words: Words, config: np.ndarray) -> list[str]:
+def _texts(words: Words, recipe: np.ndarray) -> list[str]:
     half = len(words.codes) + _SLACK * len(words)
     spelled, ends = np.empty(2 * half, np.uint32), np.zeros(len(words), np.int64)
     values = np.empty((1, len(words)), np.uint64)
-    _spell_all(words.codes, words.entries, words.starts, config[None], spelled, ends, values)
+    _spell_all(words.codes, words.entries, words.starts, recipe[None], spelled, ends, values)
     stops = [0, *ends.tolist()]
     text = spelled[half : half + stops[-1]].tobytes().decode("utf-32-le", "surrogatepass")
     return [text[a:b] for a, b in pairwise(stops)]
