@@ -1,7 +1,9 @@
 """How every kernel is compiled."""
 
 import ctypes
+import inspect
 import math
+import re
 import sys
 import time
 import zlib
@@ -20,14 +22,33 @@ from numba.extending import intrinsic, overload
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _PATIENCE_SECONDS = 0.5
 _LINE = 64  # bytes
+_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.M)
 
 
 @cache
-def _digest() -> int:
-    """Of every file that has a kernel or a part of one."""
-    paths = sorted(Path(__file__).parent.rglob("*.py"))
-    sources = ((path.parent.name, path.read_bytes()) for path in paths)
-    return zlib.crc32(b"".join(text for at, text in sources if at == "crf" or b"_jit" in text))
+def _read(path: Path) -> tuple[int, list[Path]]:
+    """A source file's checksum, and the package's files that it imports at its top level."""
+    source, imported = path.read_bytes(), []
+    for dots, module, names in _IMPORT.findall(source.decode()):
+        base = path.parents[len(dots) - 1].joinpath(*module.split("."))
+        file = base.with_suffix(".py")
+        if module and file.is_file():
+            imported.append(file)
+        else:  # a package, from which the names may be modules
+            files = (base / f"{name}.py" for name in ["__init__", *re.findall(r"\w+", names)])
+            imported += filter(Path.is_file, files)
+    return zlib.crc32(source), imported
+
+
+@cache
+def _digest(file: str) -> tuple[int, ...]:
+    """Of a kernel's file and all that it imports, where its helpers and constants may lie."""
+    seen, waiting = set(), [Path(file)]
+    while waiting:
+        if (path := waiting.pop()) not in seen:
+            seen.add(path)
+            waiting += _read(path)[1]
+    return tuple(_read(path)[0] for path in sorted(seen))
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
@@ -40,7 +61,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     # the old copies of helpers from other files, and give wrong results without a word.
     index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
     if index is not None and hasattr(index, "_source_stamp"):
-        index._source_stamp = index._source_stamp, _digest()
+        index._source_stamp = index._source_stamp, _digest(inspect.getfile(function))
     return compiled
 
 

@@ -16,6 +16,30 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+# It pins an older transformers than our own extra gets.
+MAY_SKIP = "needs spacy-transformers"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="fail where a test would be skipped")
+
+
+def _fail_if_skipped(report, config):
+    if config.getoption("--no-skips") and report.skipped and MAY_SKIP not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"not allowed to skip: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _fail_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _fail_if_skipped((yield), collector.config)
+
+
 @pytest.fixture(autouse=True)
 def seeded():
     """spaCy's networks draw their first weights, and their dropout, from the global generators."""

@@ -60,7 +60,7 @@ def test_it_tags_where_nothing_can_be_written(wheel, tmp_path):
     assert set(tmp_path.rglob("*")) == before
 
 
-def test_a_change_to_one_kernel_file_outdates_every_cached_kernel(wheel, tmp_path):
+def test_a_change_to_a_file_that_a_kernel_imports_outdates_it(wheel, tmp_path):
     zipfile.ZipFile(wheel).extractall(tmp_path)
     code = (
         "import numpy, spacy_crf_products.confidence.selection as s;"
@@ -70,7 +70,15 @@ def test_a_change_to_one_kernel_file_outdates_every_cached_kernel(wheel, tmp_pat
     def hits():
         return int(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path))
 
+    def append(name, line):
+        with (tmp_path / "spacy_crf_products" / name).open("a") as source:
+            source.write(line + "\n")
+
+    append("constants.py", "ONE = 1")
+    append("middle.py", "from .constants import ONE")
+    append("confidence/selection.py", "from ..middle import ONE")
     assert [hits(), hits()] == [0, 1]
-    with (tmp_path / "spacy_crf_products/lexicon/keytable.py").open("a") as source:
-        source.write("# as after an upgrade\n")
+    append("lexicon/files.py", "# not imported")
+    assert hits() == 1
+    append("constants.py", "ONE = 2")
     assert hits() == 0

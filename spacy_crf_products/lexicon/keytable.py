@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic
 
 from .._jit import aligned, inline, leaf_kernel, prefetch
@@ -43,11 +43,15 @@ def _probe(slots: np.ndarray, key: np.uint64) -> np.uint64:
     return at
 
 
+def _plain_search(slots: np.ndarray, first: np.uint64, key: np.uint64) -> np.uint64:
+    """What a bucket holds beside `key`, or 0. `_emit_search` is its compiled twin."""
+    bucket = slots[int(first) : int(first) + _BUCKET].tolist()
+    return np.uint64(max(row if held == key else 0 for held, row in bucket))
+
+
 @intrinsic
-def _search(typing: Any, slots: Any, first: Any, key: Any) -> Any:
-    """What a bucket holds beside `key`, or 0. Written as a loop, LLVM makes branches of this, and
-    the processor cannot predict them.
-    """
+def _emit_search(typing: Any, slots: Any, first: Any, key: Any) -> Any:
+    """Written as a loop, LLVM makes branches of this, and the processor cannot predict them."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         line, half = (ir.VectorType(ir.IntType(64), n) for n in (2 * _BUCKET, _BUCKET))
@@ -69,11 +73,14 @@ def _search(typing: Any, slots: Any, first: Any, key: Any) -> Any:
     return types.uint64(slots, types.uint64, types.uint64), emit
 
 
+_search: Any = _plain_search if config.DISABLE_JIT else _emit_search  # type: ignore[attr-defined]
+
+
 @inline
 def find(slots: np.ndarray, key: np.uint64) -> np.int64:
     """The row of `key`, or -1."""
     first = _bucket(slots, key)
-    found: Any = _search(slots, first, key)  # type: ignore[call-arg]
+    found: Any = _search(slots, first, key)
     last = slots[first + np.uint64(_BUCKET - 1), 1]
     if (found << _HALF) < last:  # not found, and the bucket is full: it may have overflowed
         found = slots[_probe(slots, key), 1]
