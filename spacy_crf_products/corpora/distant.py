@@ -11,6 +11,7 @@ from spacy.training import Example
 
 from ..lexicon.files import read_word_list
 from ..lexicon.phrases import PhraseIndex
+from ..text.docs import true_runs
 from .texts import read_texts
 
 _SENTENCE_END = re.compile(r"[.!?]+|\s*\n\s*")
@@ -31,10 +32,6 @@ def _is_code(text: str) -> bool:
     return any(map(str.isdigit, text)) and any(map(str.isalpha, text))
 
 
-def _runs(marked: np.ndarray) -> list[list[int]]:
-    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()
-
-
 class CatalogueCorpus:
     """Whole catalogue names are mentions, unless they read like plain words or may be only a part
     of a longer name. Those are unknown, as are other names with letters and digits or that start
@@ -52,7 +49,7 @@ class CatalogueCorpus:
             gold = nlp.tokenizer(text)
             doubtful, mentions = np.append(_could_be_a_name(gold), False), []
             named = doubtful.copy()
-            for start, end in _runs(named):
+            for start, end in true_runs(named):
                 run = gold[start:end]
                 doubtful[start:end] = _is_code(run.text) or run[0].lower_ in openers
             lengths, _ = index.longest(

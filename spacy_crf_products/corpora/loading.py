@@ -22,6 +22,7 @@ from spacy.training import Example
 
 from .._files import unzipped
 from ..errors import InputError, SettingError
+from ..text.docs import without_entities
 from .align import to_doc
 from .answers import EmptyTexts, note_disagreements, pool_answers
 from .formats import ARCHIVE, labelled_files, reader
@@ -265,17 +266,6 @@ def load_docs(path: Paths, nlp: Language, **options: Any) -> list[Doc]:
     return list(iter_docs(path, nlp, **options))
 
 
-def _unlabelled(gold: Doc) -> Doc:
-    """The corpus's tokens and what it says about them, without the entities."""
-    doc = Doc(gold.vocab, [t.text for t in gold], [bool(t.whitespace_) for t in gold])
-    kept: list[Any] = ["TAG", "POS", "LEMMA", "MORPH", "SENT_START"]
-    kept = [name for name in kept if gold.has_annotation(name)]
-    if not kept:
-        return doc
-    table: Any = gold.to_array(kept)
-    return doc.from_array(kept, table)
-
-
 def _warn_once(nlp: Language, message: str) -> None:
     """Once for each pipeline: training builds several readers of a corpus, and reads each often."""
     given = _warned.setdefault(nlp, set())
@@ -299,4 +289,5 @@ class Corpus:
         own_tokens = self.options.get("own_tokens")
         with _reporting(None, partial(_warn_once, nlp)) as report:
             for gold in filter(len, iter_docs(self.path, nlp, report=report, **self.options)):
-                yield Example(_unlabelled(gold) if own_tokens else nlp.tokenizer(gold.text), gold)
+                doc = without_entities(gold, gold.vocab) if own_tokens else nlp.tokenizer(gold.text)
+                yield Example(doc, gold)

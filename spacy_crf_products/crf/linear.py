@@ -86,13 +86,21 @@ class Linear:
         self.masks = scheme.masks()
 
     def fold(
-        self, reach: int, ids: np.ndarray, value_ids: np.ndarray, values: np.ndarray
+        self,
+        reach: int,
+        ids: np.ndarray,
+        value_ids: np.ndarray,
+        values: np.ndarray,
+        out: np.ndarray | None = None,
     ) -> np.ndarray:
-        """The table rows of some word types, as float32[types, window * width]."""
+        """The table rows of some word types, float32[types, window * width], perhaps in `out`."""
         width = self.scheme.width
-        table = aligned((len(ids), (2 * reach + 1) * width), np.float32)
-        add_scores(self.layout, self.blocks, ids, value_ids, values, reach * width, table)
-        return table
+        if out is None:
+            out = aligned((len(ids), (2 * reach + 1) * width), np.float32)
+        else:
+            out.fill(0)
+        add_scores(self.layout, self.blocks, ids, value_ids, values, reach * width, out)
+        return out
 
     def table(self, encoded: Encoded) -> np.ndarray:
         windows = encoded.windows

@@ -8,6 +8,7 @@ from .._jit import aligned, inline, kernel, leaf_kernel
 from ..errors import ModelError
 from .lattice import GROUP, Chain, Edges, Lattice
 from .simd import (
+    FLOAT32_RUN,
     LANES,
     Vector,
     add_to,
@@ -27,7 +28,6 @@ _LOG_FLOOR = -41.0
 _FLOOR = 1e-18
 _TRUSTED = 1e11
 _DRIFT = 1e-6
-_RUN = 64  # tokens summed in float32 before the sum moves to float64
 
 
 class Posterior(NamedTuple):
@@ -209,7 +209,7 @@ def _count_moves(
     """P(y_(t-1) = i, y_t = j | x) = alpha_(t-1)(i) M(i, j) ahead_t(j), summed over t."""
     alpha, ahead, link_starts, links = out.behind, out.ahead, chain.link_starts, chain.links
     width, has_edges = alpha.shape[1], len(edges.starts) > 0
-    run = 1 if has_edges else _RUN
+    run = 1 if has_edges else FLOAT32_RUN
     for start in range(lo + 1, hi, run):
         stop = min(start + run, hi)
         if has_edges:

@@ -15,7 +15,7 @@ from .linear import Linear, drain, edge_terms, gather_windows
 from .loss import Gradient, likelihood
 from .rejections import NO_REJECTIONS, Rejections, add_rejections
 from .scheme import Scheme
-from .scoring import add_gradients, add_scores
+from .scoring import add_gradients
 from .simd import LANES
 
 
@@ -104,9 +104,8 @@ class Share:
             windows.word_value_ids,
             windows.reach * problem.scheme.width,
         )
-        table, d_blocks = self._table, self.d_blocks
-        table.fill(0)
-        add_scores(layout, linear.blocks, ids, value_ids, self._word_values, origin, table)
+        table = linear.fold(windows.reach, ids, value_ids, self._word_values, out=self._table)
+        d_blocks = self.d_blocks
         loss, gradient = 0.0, np.zeros(len(layout.places))
         d_moves = np.zeros(linear.chain.moves.shape)
         for chunk, sequences, rows in self.chunks:

@@ -4,10 +4,9 @@ import numpy as np
 
 from .._jit import inline, kernel, leaf_kernel, prefetch, scratch
 from .layout import Layout
-from .simd import LANES, add_to, load, load_wide, splat, spread, store
+from .simd import FLOAT32_RUN, LANES, add_to, load, load_wide, splat, spread, store
 
 _TILE = 512  # feature ids that are taken at once
-_RUN = 64  # rows summed in float32 before the sum moves to float64
 
 
 @inline
@@ -123,10 +122,10 @@ def add_gradients(
 ) -> None:
     """The transpose of `add_scores`, from float32 `d_out` into float64 `d_blocks`."""
     _transfer(layout, d_blocks, ids, origin, d_out, True)
-    block_starts, live, size = layout.block_starts, scratch(_RUN), len(value_ids)
-    for top in range(0, len(values) if size else 0, _RUN):
+    block_starts, live, size = layout.block_starts, scratch(FLOAT32_RUN), len(value_ids)
+    for top in range(0, len(values) if size else 0, FLOAT32_RUN):
         n = 0
-        for r in range(top, min(top + _RUN, len(values))):
+        for r in range(top, min(top + FLOAT32_RUN, len(values))):
             live[n] = r
             n += _any(values[r])
         for column, feature in enumerate(value_ids):

@@ -18,6 +18,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 8
+FLOAT32_RUN = 64  # terms summed in float32 before the sum moves to float64
 Vector = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)

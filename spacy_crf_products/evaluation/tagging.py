@@ -1,29 +1,20 @@
 """Records from a spaCy pipeline and gold Docs."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from spacy.language import Language
-from spacy.tokens import Doc, Span, Token
+from spacy.tokens import Doc, Span
 from tqdm import tqdm
 
 from ..errors import ModelError
+from ..text.docs import true_runs, without_entities
 from ..text.scores import LABEL_SCORES, stored_score
 from .records import ScoredSpan, ScoredText
 from .thresholds import lowered_thresholds
 
 PLACE_KEY = "crf_products.place"  # in a gold Doc's `user_data`: the file and line that it is from
-
-# What comes along with gold tokens: attribute -> (argument of Doc, how to read it).
-_KEPT: dict[str, tuple[str, Callable[[Token], object]]] = {
-    "TAG": ("tags", lambda token: token.tag_),
-    "POS": ("pos", lambda token: token.pos_),
-    "LEMMA": ("lemmas", lambda token: token.lemma_),
-    "MORPH": ("morphs", lambda token: str(token.morph)),
-    "SENT_START": ("sent_starts", lambda token: token.is_sent_start),
-}
 
 
 def make_records(
@@ -57,7 +48,7 @@ def make_records(
 
     def tag() -> Iterator[tuple[ScoredText, list[ScoredSpan]]]:
         inputs = (
-            _bare_copy(nlp, doc) if gold_tokens else record.text
+            without_entities(doc, nlp.vocab) if gold_tokens else record.text
             for doc, record in zip(docs, records)
         )
         tagged = tqdm(nlp.pipe(inputs), "Tagging", len(docs), leave=False, delay=2, disable=None)
@@ -89,22 +80,11 @@ def gold_record(doc: Doc, spans_key: str | None = None) -> ScoredText:
     missing = doc.to_array("ENT_IOB") == 0
     if spans_key in doc.spans and missing.all():  # labelled in the span group alone
         missing[:] = False
-    runs = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2)
-    regions = [doc[start:end] for start, end in runs.tolist()]
+    regions = [doc[start:end] for start, end in true_runs(missing)]
     record = ScoredText.of(doc.text, gold, unknown=[(r.start_char, r.end_char) for r in regions])
     path, line = doc.user_data.get(PLACE_KEY, (None, None))
     name = str(doc.user_data["id"]) if "id" in doc.user_data else None
     return replace(record, id=name, path=path, line=line)
-
-
-def _bare_copy(nlp: Language, doc: Doc) -> Doc:
-    """Built from strings, since the gold Doc may have another vocabulary."""
-    columns: dict[str, Any] = {
-        argument: [read(token) for token in doc]
-        for attribute, (argument, read) in _KEPT.items()
-        if doc.has_annotation(attribute)
-    }
-    return Doc(nlp.vocab, [t.text for t in doc], [bool(t.whitespace_) for t in doc], **columns)
 
 
 def _predictions(doc: Doc, spans_key: str | None, extension: str) -> list[ScoredSpan]:

@@ -8,7 +8,7 @@ import numpy as np
 from spacy.tokens import Doc
 from spacy.training import Example
 
-_MISSING, _INSIDE, _BEGIN = 0, 1, 3  # spaCy's ENT_IOB codes
+from ..text.docs import IOB_BEGIN, IOB_INSIDE, IOB_MISSING
 
 TokenSpan = tuple[int, int, str]
 
@@ -30,15 +30,15 @@ Augmenter = Callable[[Sequence[Sample], np.random.Generator], Iterable[tuple[int
 
 def entity_tokens(iob: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where the entities of an ENT_IOB array start and end. A blocked token looks like one."""
-    breaks = np.append(np.flatnonzero(iob != _INSIDE), len(iob))
-    opens = np.flatnonzero(iob[breaks[:-1]] == _BEGIN)
+    breaks = np.append(np.flatnonzero(iob != IOB_INSIDE), len(iob))
+    opens = np.flatnonzero(iob[breaks[:-1]] == IOB_BEGIN)
     return breaks[opens], breaks[opens + 1]
 
 
 def sample_of(gold: Doc, doc: Doc | None = None) -> Sample:
     """The entities of `gold`, as labels for `doc` (itself by default), which has its tokens."""
     iob, kind = gold.to_array(["ENT_IOB", "ENT_TYPE"]).T
-    unknown, mentions = iob == _MISSING, []
+    unknown, mentions = iob == IOB_MISSING, []
     starts, ends = entity_tokens(iob)
     labels: list[str] = [gold.vocab.strings[i] for i in kind[starts].tolist()]
     for start, end, label in zip(starts.tolist(), ends.tolist(), labels):

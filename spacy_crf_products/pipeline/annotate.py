@@ -11,13 +11,13 @@ from spacy.attrs import ENT_IOB, ENT_TYPE  # type: ignore[attr-defined]
 from spacy.tokens import Doc, Span
 
 from ..crf.scheme import ranges
+from ..text.docs import IOB_BEGIN, IOB_INSIDE, IOB_OUTSIDE
 from ..text.scores import LABEL_SCORES, SCORED_LABEL, store_value, stored_value
 
 if TYPE_CHECKING:
     from ..model.recogniser import ScoredSpans
 
 _EXTENSIONS = ("confidence", "raw_confidence", "link_confidence")
-_INSIDE, _OUTSIDE, _BEGIN = 1, 2, 3  # spaCy's ENT_IOB codes
 
 
 class Entity(NamedTuple):
@@ -109,7 +109,7 @@ def write_entities(docs: Sequence[Doc], found: "ScoredSpans", labels: Sequence[s
     firsts = edges[owner] + start
     inside = ranges(firsts, firsts + end - start)
     marks: Any = np.zeros((2, edges[-1]), np.uint64)
-    marks[0], marks[0, inside], marks[0, firsts] = _OUTSIDE, _INSIDE, _BEGIN
+    marks[0], marks[0, inside], marks[0, firsts] = IOB_OUTSIDE, IOB_INSIDE, IOB_BEGIN
     cuts = np.searchsorted(owner, np.arange(len(docs) + 1)).tolist()
     for vocab in {doc.vocab for doc, (a, b) in zip(docs, pairwise(cuts)) if a < b}:
         ids = np.array([vocab.strings.add(name) for name in labels], np.uint64)

@@ -9,6 +9,7 @@ from spacy.tokens import Doc
 from spacy.training import Example
 
 from .._archive import State
+from .._threads import cached_property
 from ..features.featureset import FeatureSet
 from ..features.presets import PRESETS
 from ..model.bundled import bundled_state
@@ -24,12 +25,17 @@ class CrfProducts(CrfNer):
     _kind = "crf_products"
 
     def __init__(self, nlp: Language, name: str, settings: dict[str, Any], **output: Any) -> None:
-        state = bundled_state()
         super().__init__(nlp, name, TrainingConfig(FeatureSet({}, []), **settings), **output)
         self._base = ""
-        self._model = self._from_state(state)
-        self._labels = list(self._model.labels)
         self._language = LanguageWatch()
+        del self._model
+
+    @cached_property
+    def _model(self) -> Recogniser:  # type: ignore[override]
+        """Read at its first use, since `spacy.load` puts a saved one in its place."""
+        model = self._from_state(bundled_state())
+        self._labels = sorted({*self._labels, *model.labels})
+        return model
 
     def _write(self, docs: Sequence[Doc], labels: Sequence[str], prediction: Prediction) -> None:
         self._language.see(docs, lambda doc: doc[:60].text)
@@ -56,6 +62,7 @@ class CrfProducts(CrfNer):
         self._start = self._trained()
 
     def _state(self) -> State:
+        self._trained()
         state = super()._state()
         return state | {"model": state["model"] and state["model"] | {"base": self._base}}
 

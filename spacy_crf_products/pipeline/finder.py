@@ -10,13 +10,13 @@ from spacy.training import Example
 from .._settings import replaces
 from ..rules.heuristics import ProductRules
 from ..rules.lookup import Lookup, Matches
+from ..text.docs import IOB_BEGIN, IOB_INSIDE
 from .annotate import Entity, add_entities, remove_entities
 from .neighbours import warn_if_crowded
 from .on_demand import OnDemand
 from .scoring import score_entities
 
 _Engine = TypeVar("_Engine", Lookup, ProductRules)
-_BEGIN, _INSIDE = 3, 1  # values of ENT_IOB; a blocked token is a beginning without a label
 
 
 class Finder(OnDemand[_Engine]):
@@ -44,7 +44,7 @@ class Finder(OnDemand[_Engine]):
 
     def _make_room(self, doc: Doc, found: Matches, states: list[int]) -> Matches:
         """The mentions that may be written, once the entities that they replace are removed."""
-        taken = {i for i, state in enumerate(states) if state in (_BEGIN, _INSIDE)}
+        taken = {i for i, state in enumerate(states) if state in (IOB_BEGIN, IOB_INSIDE)}
         if self._replace:
             taken = {i for i in taken if not doc[i].ent_type}
         free = [mention for mention in found if taken.isdisjoint(range(*mention[:2]))]

@@ -126,7 +126,7 @@ class Fitting:
         fold_of = sample_folds(self.samples, config.folds, config.seed)
         for held, span_posterior in self.out_of_fold(fold_of) if fold_of.any() else ():
             spans, raw = config.decoder.propose(span_posterior, config.confidence, 0.0)
-            gold = held.gold.copy()
+            gold = held.gold if judged is None else held.gold.copy()
             if judged is not None:
                 gold[ranges(*held.encoded.bounds[~judged[held.owners]].T)] = self.scheme.free
             parts.append(judge(spans, raw, gold, self.scheme))

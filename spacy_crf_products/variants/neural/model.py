@@ -115,8 +115,7 @@ class Learner:
             return 0.0
         batch, encoded = self._encode(docs)
         gold = gold_rows(batch, samples, scheme)
-        owners = np.searchsorted(batch.doc_rows, batch.bounds[:, 0], side="right") - 1
-        importance = np.array([sample.weight for sample in samples], float)[owners]
+        importance = np.ones(len(batch.bounds))
 
         scores, backprop = self._network.begin_update(docs)
         row_scores = batch.per_row(scores)
