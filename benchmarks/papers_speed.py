@@ -24,7 +24,7 @@ from . import common
 
 def _alone(ensemble: Ensemble, name: str) -> Recogniser:
     """A member as `crf_ner` would run it: with its own features only, and an empty word table."""
-    crf, config = copy(ensemble.crfs[name]), ensemble.config.recipes[name]
+    crf, config = copy(ensemble.crfs[name]), ensemble.config.configs[name]
     crf.features = config.features
     return Recogniser(config, crf, Calibration())
 

@@ -22,7 +22,7 @@ def main() -> None:
         nlp = crf.train("assets/text/train/machines-01.txt")
         crf.evaluate("assets/text/dev.txt", nlp).to_html(report)
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1100, "height": 1150})
+        page = browser.new_page(viewport={"width": 1100, "height": 1345})
         style = "font:16px sans-serif;padding:12px;width:max-content"
         page.set_content(f'<main style="{style}">{marked}</main>')
         page.locator("main").screenshot(path="docs/tagged.png")

@@ -42,7 +42,7 @@ _PHRASES = {
     "EnglishWords.name": "resembles known product names by {} out of 8",
     "EnglishWords.entity": "resembles words of the kind {!r}",
     "EnglishWords.listed": "is on a list of other names ({})",
-    "EnglishWords.numbers": "has a meaning that points this way (its word vector)",
+    "EnglishWords.numbers": "is like words that point this way (word vector)",
     "EnglishWords": "is in group {} of similar words ({part})",
     "Clusters": "is in group {} of words that are used alike",
     "Frequency.zipf": "has a Zipf frequency of {}",

@@ -35,7 +35,7 @@ class Mention(NamedTuple):
 
     def _repr_html_(self) -> str:
         score = "" if self.confidence is None else f" {self.confidence:.2f}"
-        note = f"<small>{escape(self.label)}{score}</small>"
+        note = f'<small style="opacity:.6;font-size:.7em">{escape(self.label)}{score}</small>'
         return f'<mark style="{_MARK}">{escape(self.text)} {note}</mark>'
 
 

@@ -238,7 +238,7 @@ def test_bases_share_equal_featurizers_and_keep_unequal_ones_apart(monkeypatch):
     monkeypatch.setitem(PRESETS, "other", other)
     members = {"a": CRF | {"base": "general"}, "b": CRF | {"base": "other"}}
     config = spacy.blank("en").add_pipe("crf_ensemble", config={"members": members})._config
-    assert config.recipes["b"].features.templates == [
+    assert config.configs["b"].features.templates == [
         'lower[0]!="affix[0]" & affix-other.prefix5[0]'
     ]
     assert "lower-other" not in config.shared.features.featurizers

@@ -77,9 +77,9 @@ def _alike(one: object, other: object) -> bool:
 
 
 class EnsembleConfig:
-    """`docs/variants/ensembles.md` explains the settings. Members are in order of name, the CRFs first.
+    """The manual explains the settings. Members are in order of name, the CRFs first.
 
-    `shared` has the union of the CRFs' templates, and `recipes` each CRF's own.
+    `shared` has the union of the CRFs' templates, and `configs` each CRF's own.
     """
 
     def __init__(
@@ -114,12 +114,12 @@ class EnsembleConfig:
         common: dict[str, Any] = {"split": split, "folds": folds, "threads": threads}
         common["incorrect_spans_key"] = incorrect_spans_key
         bases = _Bases({m.base for m in self.crfs.values() if m.base}, featurizers or {})
-        self.recipes: dict[str, TrainingConfig] = {}
+        self.configs: dict[str, TrainingConfig] = {}
         for name, crf in self.crfs.items():
             try:
-                self.recipes[name] = TrainingConfig(bases.features(crf), **common, **crf.settings)
+                self.configs[name] = TrainingConfig(bases.features(crf), **common, **crf.settings)
             except SettingError as error:
                 raise SettingError(f"Member {name!r}: {error}") from None
-        lines = [line for config in self.recipes.values() for line in config.features.templates]
+        lines = [line for config in self.configs.values() for line in config.features.templates]
         features = FeatureSet(bases.featurizers, lines)
         self.shared = TrainingConfig(features, decoder=SpanDecoder(precision), seed=seed, **common)

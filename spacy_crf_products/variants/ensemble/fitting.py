@@ -84,13 +84,13 @@ class EnsembleFitting:
         self._config, self._samples = config, samples
         extra: list[tuple[int, Sample]] = []
         makers = [-1] * len(samples)
-        for maker, own in enumerate(config.recipes.values()):
+        for maker, own in enumerate(config.configs.values()):
             rng = np.random.default_rng(own.seed)
             extra += [pair for augment in own.augmenters for pair in augment(samples, rng)]
             makers += [maker] * (len(samples) + len(extra) - len(makers))
         shared = Fitting(replace(config.shared, augmenters=[lambda *_: extra]), samples, labels)
         self.members: dict[str, Fitting] = {}
-        for maker, (name, own) in enumerate(config.recipes.items()):
+        for maker, (name, own) in enumerate(config.configs.items()):
             member = self.members[name] = copy(shared)
             member.config = replace(own, features=config.shared.features)
             member.scheme = Scheme(own.scheme, labels)
