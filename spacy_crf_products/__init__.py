@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .api.evaluating import evaluate as evaluate
     from .api.explaining import Explanation as Explanation
     from .api.explaining import explain as explain
+    from .api.inserting import insert_links as insert_links
     from .api.loading import load as load
     from .api.saving import save as save
     from .api.suggesting import Suggestion as Suggestion
@@ -32,6 +33,7 @@ _HOMES = {
     "cross_validate": "api.evaluating",
     "evaluate": "api.evaluating",
     "explain": "api.explaining",
+    "insert_links": "api.inserting",
     "load": "api.loading",
     "read_corpus": "api.data",
     "save": "api.saving",

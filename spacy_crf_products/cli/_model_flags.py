@@ -26,8 +26,8 @@ def add_catalogue_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--catalogue",
         metavar="FILE",
-        help="give each entity the id of its product in this file, which has the columns id and "
-        "name, and perhaps brand and aliases",
+        help="give each entity the id of its product in this file, a shop's export or feed, "
+        "or a table with a name and perhaps an id, brand, aliases and url",
     )
     parser.add_argument(
         "--catalogue-columns",

@@ -16,7 +16,7 @@ _NAMES = {
     "brand": "brand make maker manufacturer vendor brands brand_name",
     "aliases": "aliases alias",
     "code": "mpn model_number part_number",
-    "group": "item_group_id group_id parent_id parent_sku",
+    "group": "item_group_id parent_sku",
     "category": "product_type type category categories product_category google_product_category",
     "url": "url link permalink product_url product_link",
 }

@@ -102,6 +102,7 @@ class Linker:
         }
         self._brands = KeyTable(state["brands"])
         self._stop_words = frozenset(self._index.find(sorted(STOP_WORDS)).tolist())
+        self._urls: State = state.get("urls", {})
         self._remembered: dict[str, Evidence] = {}
 
     @classmethod
@@ -113,6 +114,7 @@ class Linker:
                 "names": _pack([catalogue.full_name(row) for row in range(len(catalogue))]),
                 "brands": _brand_keys(catalogue),
                 "weights": _shipped_weights(),
+                "urls": _pack([catalogue.urls.get(row, "") for row in range(len(catalogue))]),
             }
         )
 
@@ -192,6 +194,11 @@ class Linker:
         opening = list(dict.fromkeys(arrays.pieces[start:end].tolist()))[:2]
         return {p for p in opening if len(word := self._index.spelling(p)) > 1 and word.isalpha()}
 
+    def urls(self) -> dict[str, str]:
+        """The address of each id that has one."""
+        rows = np.flatnonzero(np.diff(self._urls["bounds"])).tolist() if self._urls else []
+        return {_unpack(self._ids, row): _unpack(self._urls, row) for row in rows}
+
     def state(self) -> State:
         return {
             "index": self._index.state(),
@@ -199,4 +206,5 @@ class Linker:
             "names": self._names,
             "brands": self._brands.keys,
             "weights": self._weights,
+            **({"urls": self._urls} if self._urls else {}),
         }

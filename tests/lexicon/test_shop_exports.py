@@ -67,7 +67,7 @@ FEEDS = {
     + "".join(f"{id}\t{name}\t/o7\tK&K\tKO-700\tO7\n" for id, name in ROWS),
     "own.xml": "<Products>"
     + "".join(
-        f'<Product sku="{id}" name="{name}" url="/o7" mpn="KO-700" groupId="O7">'
+        f'<Product sku="{id}" name="{name}" url="/o7" mpn="KO-700" itemGroupId="O7">'
         "<Brand><Name>K&amp;K</Name></Brand></Product>"
         for id, name in ROWS
     )
