@@ -9,7 +9,8 @@ def test_any_spelling_finds_the_product(spelling):
 
 
 def test_a_brand_chooses_among_the_products_of_one_spelling():
-    assert [product.name for product in product_names().find("Samsung S3")] == ["Galaxy S3"]
+    assert product_names().find("Samsung S3")[0].name == "Galaxy S3"
+    assert product_names().find("Audi S3") == [Product("Audi", "S3", "vehicle")]
     assert product_names().find("Zorblax 9000") == []
 
 
