@@ -14,7 +14,7 @@ KILLER = """
 import itertools, os, shutil, signal, sys
 from pathlib import Path
 import spacy
-from spacy_crf_products.cli._saving import save
+from spacy_crf_products.api.saving import save
 
 folder = Path(sys.argv[1])
 nlp = spacy.load(folder / "new")
