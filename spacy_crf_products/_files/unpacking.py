@@ -15,7 +15,7 @@ from .workbook import is_workbook, sheet_as_tsv
 
 # A file is refused if it unpacks past both. Real text packs far less tightly.
 MAX_UNPACKED = 500_000_000  # bytes
-MAX_RATIO = 200
+MAX_RATIO = 100
 BLOCK = 1 << 16
 LONG_BLOCK = 8 * BLOCK  # a block of this size may end inside a line
 _PROBE = 1 << 20  # packed bytes, more than any decompressor reads ahead
@@ -63,13 +63,15 @@ def _check_size(path: str | Path, unpacked: int, packed: int) -> None:
 
 
 def _members(path: str | Path, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    """The files of an archive. `zipfile` reads no more of one than its stated size."""
+    """The files of an archive. Under Deflate, `zipfile` holds one to its stated size."""
     members = [
         member
         for member in archive.infolist()
         if not member.is_dir() and not any(map(is_litter, Path(member.filename).parts))
     ]
     _check_size(path, sum(member.file_size for member in members), os.path.getsize(path))
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise InputError(path, None, "the archive is not packed by Deflate; unpack it first")
     return members
 
 
@@ -95,9 +97,9 @@ def _open_zip(path: str | Path, source: Any) -> Any:
         cause = "a zip archive or an Excel workbook is read from its end, so it cannot be piped"
         raise InputError(path, None, cause)
     archive = zipfile.ZipFile(source)
+    members = _members(path, archive)
     if is_workbook(path, archive):
         return io.BytesIO(sheet_as_tsv(path, source, archive))
-    members = _members(path, archive)
     if len(members) != 1:
         raise InputError(path, None, f"the archive holds {len(members)} files, not one; unpack it")
     return archive.open(members[0])

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -20,6 +21,7 @@ from spacy.language import Language
 from ..corpora.texts import Item
 from ..corpora.writers import WRITERS, entity_dict
 from ..errors import CrfProductsError, ModelError
+from ..text.language import NOT_ENGLISH, LanguageWatch
 from ..text.mentions import Mention, Mentions
 from .catalogue import LinkCounts
 from .loading import Model, is_bundled, load
@@ -127,6 +129,7 @@ def _exit_with_parent() -> None:
 def _start_worker(*settings: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it and ends the pool
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # not the handler that a fork inherits
+    warnings.filterwarnings("ignore", NOT_ENGLISH)  # the parent says it, once
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if not _worker:  # a forked worker has inherited the parent's
         _worker["tagger"] = BatchTagger(*settings)
@@ -142,7 +145,16 @@ class Workers:
     def __init__(self, tagger: BatchTagger, pool: ProcessPoolExecutor | None, count: int) -> None:
         self.tagger, self.pool, self.count = tagger, pool, count
 
+    def _watched(self, work: Iterable[list[Item]]) -> Iterator[list[Item]]:
+        watches = [getattr(pipe, "_language", None) for _, pipe in self.tagger.nlp.pipeline]
+        for batch in work:
+            for watch in watches:
+                if isinstance(watch, LanguageWatch):
+                    watch.see(batch, lambda item: item.text)
+            yield batch
+
     def map(self, work: Iterable[list[Item]]) -> Iterator[Result]:
+        work = self._watched(work)
         if self.pool is None:
             yield from map(self.tagger, work)
             return

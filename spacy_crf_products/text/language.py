@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+NOT_ENGLISH = "The text does not look English"
 _ENGLISH = "the and is of to with for it my this that was have on you but not are from your"
 # Frequent words that are rare in English, even in names.
 _FOREIGN = (
@@ -56,7 +57,7 @@ class LanguageWatch:
         if looks_foreign(self._window):
             self._warned = True
             warnings.warn(
-                "The text does not look English, and the bundled model knows only English, so "
+                f"{NOT_ENGLISH}, and the bundled model knows only English, so "
                 "expect misses. For another language, train a model with --lang.",
                 stacklevel=2,
             )
