@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -110,7 +110,7 @@ class _Utf8(io.RawIOBase):
             raise InputError(self._path, self._line, "the file mixes UTF-8 with Windows-1252")
         if self._encoding is not None or b"\0" in block:
             text = self._decode(block)
-            block = (text.removeprefix("\ufeff") if first else text).encode()
+            block = self._encode(text.removeprefix("\ufeff") if first else text)
         self._line += block.count(b"\n")
         return block
 
@@ -137,12 +137,18 @@ class _Utf8(io.RawIOBase):
                 words = ", ".join(map(repr, re.findall(r"\w{0,15}[^\0-~]\S{0,15}", text)[:3]))
                 advice = f"if that is wrong, {_NAME_IT}"
                 notify_once(self._path, f"not Unicode, so read as Windows-1252 ({words}); {advice}")
-        if _FAULT.search(text):
-            if text.count("\0") > text.count("\n") + 8:
-                raise InputError(self._path, None, "found NUL bytes; the file is binary or damaged")
-            lines = re.findall(r"[^\r\n]*(?:\r\n?|\n|\Z)", text)
-            return "".join(self._checked(line, n) for n, line in enumerate(lines, self._line))
         return text
+
+    def _encode(self, text: str) -> bytes:
+        if "\0" not in text:
+            with suppress(UnicodeEncodeError):  # a byte that did not decode
+                return text.encode()
+        if text.count("\0") > text.count("\n") + 8:
+            raise InputError(self._path, None, "found NUL bytes; the file is binary or damaged")
+        lines = enumerate(re.findall(r"[^\r\n]*(?:\r\n?|\n|\Z)", text), self._line)
+        return "".join(self._checked(line, number) for number, line in lines).encode(
+            errors="replace"
+        )
 
     def _checked(self, line: str, number: int) -> str:
         """The line, or only its end if it is faulty and may be skipped."""

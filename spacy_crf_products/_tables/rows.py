@@ -49,38 +49,41 @@ def split_rows(
     again: deque[Line] = deque()  # lines that a stray quote took
     taken: list[Line] = []
 
-    def feed() -> Iterator[str]:
-        while len(taken) < MAX_ROW_LINES and (
-            entry := again.popleft() if again else next(lines, None)
-        ):
-            taken.append(entry)
-            yield entry[1] if len(taken) > 1 else entry[1].removeprefix("\ufeff")
+    def take() -> Line | None:
+        return again.popleft() if again else next(lines, None)
 
-    reader = None
-    while True:
-        taken.clear()
-        reader = reader or csv.reader(
-            feed(), delimiter=delimiter, strict=True, skipinitialspace=padded
-        )
+    def row_lines() -> Iterator[str]:
+        yield taken[0][1]
+        while len(taken) < MAX_ROW_LINES and (entry := take()):
+            taken.append(entry)
+            yield entry[1]
+
+    def quoted_row(number: int, line: str) -> list[str] | None:
+        """The cells of the row that starts here, or None if its quotes are only text."""
+        taken[:] = [(number, line)]
+        reader = csv.reader(row_lines(), delimiter=delimiter, strict=True, skipinitialspace=padded)
         try:
-            cells = next(reader, None)
-            if cells is None:
-                return
-            stray = len(taken) > 1 and _quote_is_text(taken, cells, delimiter)
-            if stray is not False:
-                (start, _), (end, _) = taken[0], taken[-1]
-                taken_for, other = ("text", "one cell") if stray else ("opening a cell", "rows")
-                doubt = f"lines {start} to {end} could be {other}"
-                notify(start, f'the quote (") is read as {taken_for}, though {doubt}')
+            cells = next(reader)
         except csv.Error as error:
-            reader, cells, stray = None, [], True
-            if delimiter != "\t":  # many TSV files quote nothing
-                cause = f'a quoted cell is malformed ({error}); write a " inside one as ""'
-                bad_row(InputError(path, taken[0][0], cause))
-                taken[0] = taken[0][0], ""
-        number, line = taken[0]
+            again.extendleft(reversed(taken[1:]))
+            if delimiter == "\t":  # many TSV files quote nothing
+                return None
+            cause = f'a quoted cell is malformed ({error}); write a " inside one as ""'
+            bad_row(InputError(path, number, cause))
+            return []
+        stray = len(taken) > 1 and _quote_is_text(taken, cells, delimiter)
+        if stray is not False:
+            taken_for, other = ("text", "one cell") if stray else ("opening a cell", "rows")
+            doubt = f"lines {number} to {taken[-1][0]} could be {other}"
+            notify(number, f'the quote (") is read as {taken_for}, though {doubt}')
         if stray:
             again.extendleft(reversed(taken[1:]))
-            reader, cells = None, line.removeprefix("\ufeff").rstrip("\r\n").split(delimiter)
+        return None if stray else cells
+
+    while first := take():
+        number, line = first[0], first[1].removeprefix("\ufeff")
+        cells = quoted_row(number, line) if padded or '"' in line else None
+        if cells is None:
+            cells = line.rstrip("\r\n").split(delimiter)
         if any(map(str.strip, cells)) and not (len(cells) == 1 and _FENCE.fullmatch(line)):
             yield number, cells

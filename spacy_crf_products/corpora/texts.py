@@ -113,7 +113,17 @@ def _field_items(
         if addresses == count > 0:
             notify_once(path, f"the field {key!r} {NOT_FETCHED}, so the addresses were tagged")
 
+    key, names = "", set[str]()
     for line, value in records:
+        # Most records are like the one before.
+        if (
+            count == _SAMPLE
+            and type(value) is dict
+            and value.keys() == names
+            and type(text := value.get(key)) is str
+        ):
+            yield Item(text, value, path, line)
+            continue
         fields = {"text": value} if isinstance(value, str) else value
         try:
             if not isinstance(fields, dict):
@@ -130,6 +140,7 @@ def _field_items(
                 notify_once(path, f"{choice_made(key, rivals)}; --text-field names another")
             if count == _SAMPLE:
                 check_addresses()
+        names = set(fields)
         yield Item(text, fields, path, line)
     if count < _SAMPLE:
         check_addresses()
