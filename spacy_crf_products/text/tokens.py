@@ -9,8 +9,10 @@ from spacy.attrs import IDS
 from spacy.tokens import Doc
 
 from .._threads import cached_property
+from ..errors import SettingError
 from ..lexicon.keytable import KeyTable
-from .rescan import Scanned, rescan
+from .rescan import CLOSES, OPENS, Scanned, rescan
+from .scanner import Scan
 from .words import Glossary, Words
 
 
@@ -73,3 +75,16 @@ class Tokens:
         except KeyError:
             stores: Any = {id(doc.vocab): doc.vocab.strings for doc in self.docs}.values()
             return [next(store[orth] for store in stores if orth in store) for orth in orths]
+
+
+class TextTokens(Tokens):
+    """The scanner's tokens of some strings, with no Docs. Only the normal form can be read."""
+
+    def __init__(self, scan: Scan, join_lines: bool = False) -> None:
+        self.docs, self.starts, self.join_lines = (), scan.starts, join_lines
+        own = np.arange(len(scan))
+        self.scanned = Scanned(scan, own, own, np.full(len(scan), OPENS | CLOSES, np.uint8))
+        self._columns = {"ENT_IOB": np.zeros(len(scan), np.uint64)}
+
+    def _read(self, names: list[str]) -> dict[str, np.ndarray]:
+        raise SettingError(f"A featurizer reads the attribute {names[0]}, and so needs Docs.")
