@@ -24,7 +24,7 @@ commands:
   - name: convert
     help: "Check the corpus against its checksums and convert it to DocBins"
     script:
-      - "python -m spacy_crf_products._workflows.assets '${vars.data}'"
+      - "python -m assets.scripts.downloads '${vars.data}'"
     outputs: [corpus/train.spacy, corpus/dev.spacy, corpus/test.spacy]
     no_skip: true
 
@@ -38,7 +38,7 @@ commands:
   - name: evaluate
     help: "Score the test split, and write metrics/report.html"
     script:
-      - "python -m spacy_crf_products._workflows.scores"
+      - "python -m assets.scripts.scores"
     deps: [training/model-best, corpus/test.spacy]
     outputs: [metrics/report.html]
 
@@ -70,7 +70,7 @@ commands:
   - name: build-bundled
     help: "Train the English model that ships in the package"
     script:
-      - "python -m spacy_crf_products._workflows.bundled '${vars.data}'"
+      - "python -m assets.scripts.bundled '${vars.data}'"
 
   - name: evaluate-bundled
     help: "Score the bundled model, beside en_core_web_lg if that is installed"

@@ -14,7 +14,7 @@ from typing import Any
 import srsly
 from spacy.tokens import Doc
 
-from spacy_crf_products._workflows import sources
+from assets.scripts import word_sources as sources
 from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora.distant import CatalogueCorpus
 from spacy_crf_products.evaluation import ScoredText, paired_test, score

@@ -1,79 +1,105 @@
-"""The bundled model on raw text, beside the PRODUCT label of en_core_web_lg if it is installed."""
+"""The bundled model on real text, beside the PRODUCT label of en_core_web_lg if it is installed."""
 
+import itertools
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import spacy
+import srsly
 from spacy.language import Language
-from spacy.tokens import Doc
 
-from spacy_crf_products._workflows import sources
+from assets.scripts import word_sources as sources
 from spacy_crf_products.api.loading import blank_pipeline, load
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import gold_record, measure_calibration, score
+from spacy_crf_products.evaluation.records import ScoredText
 
 from . import common
 
+_SHARED_SITES = ("usesthis", "cpsc", "nhtsa")  # a catalogue of the lexicon comes from each
+_BINS = [0.02, 0.1, 0.2, 0.3, 0.4]
 
-def by_our_definition(data: Path) -> list[Doc]:
-    """The texts of CPROD1's train and dev splits that `assets/labels` covers, with those labels."""
-    docs = common.cprod1(data, "train", "dev")
-    marks = sources.marks("cprod1", docs)
-    for i, spans in marks.items():
-        sure, doubtful = (
-            [s for s in spans if s.label_ == kind] for kind in ("PRODUCT", "DOUBTFUL")
+
+def real_dev(data: Path, label: str) -> tuple[list[ScoredText], list[str]]:
+    """The records, and the source of each."""
+    rows = list(srsly.read_gzip_jsonl(data / "real-labelled/dev.jsonl.gz"))
+    records = [
+        ScoredText.of(
+            row["text"],
+            [(s["start"], s["end"], label) for s in row["spans"] if s["label"] == label],
+            unknown=[(s["start"], s["end"]) for s in row["spans"] if s["label"] == "DOUBTFUL"],
         )
-        docs[i].set_ents(sure, missing=doubtful)
-    return [docs[i] for i in marks]
+        for row in rows
+    ]
+    return records, [row["source"] for row in rows]
 
 
-def sets(data: Path, split: str) -> dict[str, tuple[list[Doc], bool]]:
-    """Gold Docs, and whether to tag them in lower case."""
-    nlp = blank_pipeline()
-    everyday = load_docs(f"assets/text/{split}.txt", nlp, format="inline")
+def public_sets(data: Path, split: str) -> dict[str, list[ScoredText]]:
     file = "emerging.test.annotated" if split == "test" else "emerging.dev.conll"
     only = {"label_map": {"product": "PRODUCT"}, "labels": ["PRODUCT"], "restore_spacing": True}
-    relabelled = (
-        {"CPROD1, by our definition": (by_our_definition(data), False)} if split == "dev" else {}
-    )
-    return relabelled | {
-        "everyday": (everyday, False),
-        "everyday, lower case": (everyday, True),
-        "CPROD1": (common.cprod1(data, split), False),
-        "WNUT-17 products": (load_docs(data / "wnut17" / file, nlp, **only), False),
+    pages = common.cprod1(data, "train", "dev")
+    marks = sources.marks("cprod1", pages)
+    for i, spans in marks.items():
+        sure = [span for span in spans if span.label_ == "PRODUCT"]
+        pages[i].set_ents(sure, missing=[span for span in spans if span not in sure])
+    sets = {
+        "CPROD1's pages, by our definition": [pages[i] for i in marks],
+        f"CPROD1 {split}": common.cprod1(data, split),
+        f"WNUT-17 {split}": load_docs(data / "wnut17" / file, blank_pipeline(), **only),
     }
+    return {title: list(map(gold_record, docs)) for title, docs in sets.items()}
 
 
-def report(name: str, nlp: Language, docs: list[Doc], lower: bool) -> None:
-    tagged = nlp.pipe(doc.text.lower() if lower else doc.text for doc in docs)
-    records = [
-        gold_record(gold).with_predictions(
-            (e.start_char, e.end_char, e.label_, e._.confidence)
-            for e in doc.ents
-            if e.label_ == "PRODUCT"
+def tagged(
+    nlp: Language, records: Sequence[ScoredText], label: str = "PRODUCT"
+) -> list[ScoredText]:
+    return [
+        record.with_predictions(
+            (e.start_char, e.end_char, label, e._.confidence) for e in doc.ents if e.label_ == label
         )
-        for gold, doc in zip(docs, tagged)
+        for record, doc in zip(records, nlp.pipe(record.text for record in records))
     ]
-    ece = (
-        f"  ECE {measure_calibration(records).ece.value:.3f}"
-        if "crf_products" in nlp.pipe_names
-        else ""
-    )
-    print(f"  {name}: {score(records)}{ece}", flush=True)
+
+
+def report(title: str, records: Sequence[ScoredText]) -> None:
+    scored = any(span.confidence is not None for record in records for span in record.predicted)
+    ece = f"  ECE {measure_calibration(records).ece.value:.3f}" if scored else ""
+    print(f"{title}: {score(records)}{ece}", flush=True)
+
+
+def below_threshold(records: Sequence[ScoredText]) -> None:
+    spans = [(s, {g.key for g in r.gold}) for r in records for s in r.predicted]
+    confidence = np.array([span.confidence for span, _ in spans])
+    right = np.array([span.key in gold for span, gold in spans])
+    for lo, hi in itertools.pairwise(_BINS):
+        own = (lo <= confidence) & (confidence < hi)
+        print(f"  {own.sum()} spans at {confidence[own].mean():.2f}: {right[own].mean():.0%} right")
 
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("--split", choices=["dev", "test"], default="test")
+    parser.add_argument("--split", choices=["dev", "test"], default="test", help="of public sets")
     args = parser.parse_args()
-    systems = {"ours": load(), "ours, spaCy's tokenizer": spacy.blank("en")}
-    systems["ours, spaCy's tokenizer"].add_pipe("crf_products")
-    systems["ours, threshold 0.8"] = load(threshold=0.8)  # suits CPROD1's train and dev labels
+    ours, stock = load(), spacy.blank("en")
+    stock.add_pipe("crf_products")
+    gold, origins = real_dev(args.data, "PRODUCT")
+    records = tagged(ours, gold)
+    report("real dev", records)
+    report("  with spaCy's tokenizer", tagged(stock, gold))
+    apart = [r for r, origin in zip(records, origins) if not origin.startswith(_SHARED_SITES)]
+    report("  without the catalogues' sites", apart)
+    for source in sorted(set(origins)):
+        report(f"  {source}", [r for r, origin in zip(records, origins) if origin == source])
+    report("  BRAND", tagged(load(labels=["BRAND"]), real_dev(args.data, "BRAND")[0], "BRAND"))
+    below_threshold(tagged(load(threshold=_BINS[0]), gold))
+    sets = public_sets(args.data, args.split)
+    for title, records in sets.items():
+        report(title, tagged(ours, records))
     if spacy.util.is_package("en_core_web_lg"):
-        systems["en_core_web_lg"] = spacy.load("en_core_web_lg", enable="ner")
-    for title, (docs, lower) in sets(args.data, args.split).items():
-        print(title)
-        for name, nlp in systems.items():
-            report(name, nlp, docs, lower)
+        peer = spacy.load("en_core_web_lg", enable="ner")
+        for title, records in {"real dev": gold, **sets}.items():
+            report(f"en_core_web_lg, {title}", tagged(peer, records))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
-from spacy_crf_products._workflows.assets import quoted_path
+from assets.scripts.downloads import quoted_path
 from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation import assign_folds

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from sklearn.feature_extraction.text import TfidfVectorizer
 
-from spacy_crf_products._workflows.assets import quoted_path
+from assets.scripts.downloads import quoted_path
 from spacy_crf_products.evaluation.resampling import Estimate
 from spacy_crf_products.linking.linker import Linker, choose
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import minimize
 
-from spacy_crf_products._workflows.assets import quoted_path
+from assets.scripts.downloads import quoted_path
 from spacy_crf_products.linking.compare import FEATURES
 from spacy_crf_products.linking.linker import WEIGHTS_FILE, Linker
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import spacy
 from spacy.tokens import Doc
 
-from spacy_crf_products._workflows.assets import quoted_path
+from assets.scripts.downloads import quoted_path
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.evaluation.records import ScoredText
 from spacy_crf_products.evaluation.scores import score

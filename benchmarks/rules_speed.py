@@ -20,7 +20,7 @@ from pathlib import Path
 
 import spacy
 
-from spacy_crf_products._workflows.assets import quoted_path
+from assets.scripts.downloads import quoted_path
 from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora import load_docs
 

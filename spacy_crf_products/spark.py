@@ -24,7 +24,7 @@ _ENTITY = (
 @cache
 def _tagger(model: str | None, threshold: float | None, stamp: int) -> BatchTagger:
     """One for each worker process, which Spark reuses. `stamp` tells a re-saved model apart."""
-    return BatchTagger(model or BUNDLED, threshold)
+    return BatchTagger(model or BUNDLED, {"threshold": threshold})
 
 
 def _problem(text: bytes | None, max_length: int) -> tuple[str, str | None]:

@@ -18,7 +18,7 @@ from spacy_crf_products.errors import InputError
 ASSETS = Path(__file__).parents[1]
 PRODUCT, BRAND, DOUBTFUL = "PRODUCT", "BRAND", "DOUBTFUL"
 _LABELS = {label[0]: label for label in (PRODUCT, BRAND, DOUBTFUL)}
-_PUBLIC = {"wnut17": "wnut17train.conll", "fashion-brands": "fashion_brands_training.jsonl"}
+PUBLIC = {"wnut17": "wnut17train.conll", "fashion-brands": "fashion_brands_training.jsonl"}
 
 Mark = tuple[int, int, str]
 
@@ -45,7 +45,7 @@ def read_texts(data: Path) -> dict[str, list[str]]:
         path.name.removesuffix(".jsonl.gz"): [row["text"] for row in srsly.read_gzip_jsonl(path)]
         for path in paths
     }
-    for name, file in _PUBLIC.items():
+    for name, file in PUBLIC.items():
         spacing = file.endswith(".conll")
         docs = load_docs(data / name / file, spacy.blank("en"), restore_spacing=spacing, report=id)
         texts[name] = [doc.text for doc in docs]

@@ -16,6 +16,7 @@ from ..evaluation.report import tables_html, write_report
 from ..evaluation.summary import Summary, build_evaluation
 from ..evaluation.tables import format_text
 from ..evaluation.thresholds import chosen_thresholds, thresholds_at
+from ..pipeline.crf_ner import CrfNer
 from ..pipeline.learnt import SEEN_SHARE, Learnt
 from ..pipeline.sources import BUNDLED
 from ..pipeline.span_component import SpanComponent
@@ -82,6 +83,11 @@ def evaluate(
     """
     _check(threshold, precisions)
     nlp, name = as_pipeline(model), name_of(model)
+    for _, pipe in nlp.pipeline if nlp is not model else ():
+        if isinstance(pipe, CrfNer) and {*(reading.get("labels") or ())} & {
+            *pipe._trained().hidden
+        }:
+            pipe._shown = pipe._trained().labels
     with nullcontext() if threshold is None else thresholds_at(nlp, threshold, name):
         docs, settings = _gold(data, nlp, reading, spans_key), _scoring(reading, spans_key)
         seen = None if train is None else load_gold(train, nlp, reading, spans_key)

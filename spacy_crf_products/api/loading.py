@@ -1,6 +1,6 @@
 """Opening a pipeline."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import spacy
@@ -15,13 +15,15 @@ from .catalogue import LINKER, linker_settings
 Model = str | Path | Language
 """A pipeline, or its folder or package, or "crf_products" for the bundled model."""
 
-_PRODUCT_TOKENIZER = {"nlp": {"tokenizer": {"@tokenizers": "crf_products.ProductTokenizer.v1"}}}
+_PRODUCT_TOKENIZER = {"nlp": {"tokenizer": {"@tokenizers": "crf_products.ProductTokenizer.v2"}}}
 
 
 def load(
     model: str | Path = BUNDLED,
     *,
     threshold: float | None = None,
+    labels: Sequence[str] | None = None,
+    join_lines: bool = False,
     catalogue: str | Path | None = None,
     catalogue_columns: Mapping[str, str] | None = None,
 ) -> Language:
@@ -29,6 +31,8 @@ def load(
 
     model: a pipeline's folder or package, or the output folder of `spacy train`.
     threshold: keep entities with at least this confidence, in place of the model's own threshold.
+    labels: which of the bundled model's labels to give, such as ["PRODUCT", "BRAND"].
+    join_lines: take a single line break for a space, as in hard-wrapped mail.
     catalogue: a file of ids and names. Entities get the id of their product in it.
     catalogue_columns: the file's own names for its columns, such as {"id": "SKU"}.
     """
@@ -45,12 +49,31 @@ def load(
         from ..evaluation.thresholds import set_threshold
 
         set_threshold(nlp, threshold, str(model))
+    if labels is not None or join_lines:
+        _set_reading(nlp, name_of(model), labels, join_lines)
     if linking:
         if LINKER in nlp.component_names:
             nlp.remove_pipe(LINKER)
         nlp.add_pipe(LINKER, config=linking).initialize()  # type: ignore[attr-defined]
     lift_length_limit(nlp)
     return nlp
+
+
+def _set_reading(nlp: Language, model: str, labels: Sequence[str] | None, join_lines: bool) -> None:
+    from ..pipeline.crf_ner import CrfNer
+
+    if isinstance(labels, str):
+        raise ArgumentError("`labels` is a list of names, not one string")
+    pipes = [pipe for _, pipe in nlp.pipeline if isinstance(pipe, CrfNer)]
+    if not pipes or (join_lines and not all(p._trained().crf.features.normalizes for p in pipes)):
+        wanted = "`join_lines` needs" if join_lines else "`labels` needs"
+        raise ArgumentError(f"{wanted} a CRF that reads the normal form, and {model} has none")
+    for pipe in pipes:
+        pipe._shown = pipe._shown if labels is None else list(labels)
+        pipe._join_lines |= join_lines
+        if pipe._kind == BUNDLED:  # so that a saved copy reads the same way
+            nlp.get_pipe_config(pipe.name).update(labels=pipe._shown, join_lines=pipe._join_lines)
+        pipe._trained()
 
 
 def as_pipeline(model: Model) -> Language:

@@ -78,7 +78,7 @@ def choose(
     bare = ([item._replace(fields={}) for item in batch] for batch in work)
     with (
         thresholds_at(nlp, SWEEP_FLOOR, name_of(model)),
-        workers(BatchTagger(model, SWEEP_FLOOR), count) as pool,
+        workers(BatchTagger(model, {"threshold": SWEEP_FLOOR}), count) as pool,
         tqdm(unit=" texts", disable=quiet or None, delay=1, leave=False) as bar,
     ):
         for result, batch in zip(pool.map(bare), waiting):

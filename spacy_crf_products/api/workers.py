@@ -8,7 +8,7 @@ import sys
 import threading
 import warnings
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -62,16 +62,17 @@ class BatchTagger:
     `nlp.memory_zone()` is no substitute: the vocabulary's hash tables still grow with each word
     that passes through, and the tokenizer caches nothing inside a zone.
     A pipeline that is given as an object is the caller's: it is neither changed nor reloaded.
+    Any other is opened by `load` with the `options`.
     """
 
     def __init__(
         self,
         model: Model,
-        threshold: float | None = None,
+        options: Mapping[str, Any] | None = None,
         format: str | None = None,
         linker: "ProductLinker | None" = None,
     ) -> None:
-        self.model, self.threshold, self.format, self.linker = model, threshold, format, linker
+        self.model, self.options, self.format, self.linker = model, options, format, linker
         self._stamps = _file_stamps(model)
         self._load()
 
@@ -79,7 +80,7 @@ class BatchTagger:
         if isinstance(self.model, Language):
             self.nlp, self._string_limit = self.model, sys.maxsize
             return
-        self.nlp = load(self.model, threshold=self.threshold)
+        self.nlp = load(self.model, **self.options or {})
         if is_bundled(self.model):
             vocab: Any = self.nlp.vocab
             vocab.lex_attr_getters = {i: vocab.lex_attr_getters[i] for i in map(IDS.get, _LEXICAL)}
@@ -180,7 +181,7 @@ def workers(tagger: BatchTagger, count: int) -> Iterator[Workers]:
         tagger.linker._ready.link(["Likewise 1"])
     _worker["tagger"] = tagger
     sys.stdout.flush()
-    settings = tagger.model, tagger.threshold, tagger.format, tagger.linker
+    settings = tagger.model, tagger.options, tagger.format, tagger.linker
     pool = ProcessPoolExecutor(count, initializer=_start_worker, initargs=settings)
     try:
         pool.submit(int).result()  # fork now, before the progress bar has a thread

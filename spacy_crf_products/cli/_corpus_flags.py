@@ -38,6 +38,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "labels": {"type": _names, "metavar": "A,B", "help": "keep only these labels, after mapping"},
     "label_map": {"type": _pairs, "metavar": "OLD=NEW,...", "help": "rename labels"},
+    "unknown_label": {
+        "metavar": "LABEL",
+        "help": "spans with this label, such as DOUBTFUL, are neither learnt from nor scored",
+    },
     "on_problem": {
         "choices": ("repair", "unknown", "error"),
         "help": "what to do with a misaligned or overlapping mention (default: repair)",

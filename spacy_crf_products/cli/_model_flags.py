@@ -1,6 +1,7 @@
 """The flags that choose a model, its threshold and a catalogue."""
 
 import argparse
+from typing import Any
 
 from ..errors import SettingError
 
@@ -20,6 +21,28 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X",
         help="keep entities with at least this confidence (default: the model's own)",
     )
+
+
+def add_tagging_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--labels",
+        type=lambda names: [name.strip() for name in names.split(",")],
+        metavar="A,B",
+        help="which of the bundled model's labels to give: PRODUCT (default), BRAND or both",
+    )
+    parser.add_argument(
+        "--join-lines",
+        action="store_true",
+        help="take a single line break for a space, as in hard-wrapped mail",
+    )
+
+
+def load_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `load` that the flags give."""
+    given = {name: getattr(args, name, None) for name in ("threshold", "labels", "join_lines")}
+    return {
+        name: value for name, value in given.items() if value is not None and value is not False
+    }
 
 
 def add_catalogue_arguments(parser: argparse.ArgumentParser) -> None:

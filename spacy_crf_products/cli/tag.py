@@ -16,7 +16,14 @@ from .. import __version__
 from ..api.arguments import check_positive, process_count
 from ..errors import InputError
 from ._corpus_flags import FILE_FLAGS
-from ._model_flags import BUNDLED, add_catalogue_arguments, add_model_arguments, catalogue_columns
+from ._model_flags import (
+    BUNDLED,
+    add_catalogue_arguments,
+    add_model_arguments,
+    add_tagging_arguments,
+    catalogue_columns,
+    load_options,
+)
 from ._outputs import (
     add_output_format_argument,
     counted,
@@ -56,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="PATH", help="default: standard output")
     add_output_format_argument(parser)
     add_model_arguments(parser)
+    add_tagging_arguments(parser)
     add_catalogue_arguments(parser)
     add_text_arguments(parser)
     parser.add_argument(
@@ -143,7 +151,7 @@ def _shard_jobs(
     results = result_paths(Path(args.inputs[0]), output, WRITERS[format].suffix)
     model = f"bundled {__version__}" if args.model == BUNDLED else model_digest(args.model)
     settings = {name: getattr(args, name) for name in ("threshold", "format", "text_field")}
-    settings |= {"model": model, "to": format}
+    settings |= load_options(args) | {"model": model, "to": format}
     settings |= {"catalogue": catalogue} if catalogue else {}
     settings |= {"encoding": args.encoding} if args.encoding else {}
     left = unfinished(results, output, settings, args.overwrite)
@@ -177,7 +185,7 @@ def run(args: argparse.Namespace) -> None:
     format, count = _output_format(args), process_count(args.n_process)
     linker, links = load_linker(args.catalogue, catalogue_columns(args)), LinkCounts()
     reader, jobs = TextFiles(args), None
-    with workers(BatchTagger(args.model, args.threshold, format, linker), count) as pool:
+    with workers(BatchTagger(args.model, load_options(args), format, linker), count) as pool:
         if _is_folder_job(args):
             jobs = _shard_jobs(args, format, catalogue_digest(linker) if linker else None)
             for shard, output in jobs:

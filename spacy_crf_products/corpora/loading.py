@@ -76,11 +76,17 @@ def _relabel(mentions: list[GoldSpan], options: Options, seen: set[str]) -> list
     for mention in mentions:
         given = well_formed(mention.label.strip())
         renamed = options.label_map or {}
-        label = renamed.get(given) or renamed.get("*", given)
+        doubted = given == options.unknown_label
+        label = given if doubted else renamed.get(given) or renamed.get("*", given)
         seen.update((given, label))
-        if options.labels is None or label in options.labels:
+        if doubted or options.labels is None or label in options.labels:
             kept.append(mention._replace(label=label))
     return kept
+
+
+def _set_unknown(record: LabelledText, label: str | None) -> None:
+    record.unknown += [(span.start, span.end) for span in record.spans if span.label == label]
+    record.spans = [span for span in record.spans if span.label != label]
 
 
 def _note_similar_labels(
@@ -149,6 +155,7 @@ class _Reading:
                     empty.add(record, format)
                     if self._prepare(source, record):
                         repair(record)
+                        _set_unknown(record, self.options.unknown_label)
                         yield record
         empty.report()
 
@@ -184,8 +191,9 @@ def _records(path: Paths, options: Options, report: Report) -> Iterator[Labelled
     reading = _Reading(options, report)
     yield from note_disagreements(pool_answers(reading.files(paths), report), report)
     seen, path = reading.labels, ", ".join(map(str, paths))
-    for name in dict.fromkeys([*(options.label_map or ()), *(options.labels or ())]):
-        if name not in seen and name != "*":
+    named = [*(options.label_map or ()), *(options.labels or ()), options.unknown_label]
+    for name in dict.fromkeys(named):
+        if name not in seen and name not in ("*", None):
             detail = f"no mention is labelled {name!r}"
             action = f"the labels are {', '.join(sorted(seen)[:30]) or 'none'}"
             report(Problem(str(path), None, "unused label", detail, action))

@@ -94,6 +94,7 @@ class Options:
     nested: bool = False
     encoding: str | None = None
     skip_bad_rows: bool = False
+    unknown_label: str | None = None
 
     def __post_init__(self) -> None:
         checks = [("on_problem", self.on_problem, PROBLEM_RULES)]

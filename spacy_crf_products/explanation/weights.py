@@ -140,7 +140,7 @@ class Reasons:
     def _term(
         self, row: int, name: str, value: float | None, tag: str, rival: str, weight: float
     ) -> Fields:
-        token = self._doc[self._batch.sources[row]].text
+        token = self._doc[self._batch.sources[row] : self._batch.lasts[row] + 1].text
         described = {"token": token, **_named(self._crf, name), "value": value}
         return described | {"tag": tag, "rival_tag": rival, "weight": weight}
 

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from .featurizer import Featurizer
 from .featurizers.chunks import Run
 from .featurizers.clusters import Clusters
-from .featurizers.context import Enclosure, Spacing
+from .featurizers.context import Enclosure, LineCase, Spacing
 from .featurizers.document import Elsewhere
 from .featurizers.frequency import Frequency
+from .featurizers.known_names import KnownNames, NameKey
 from .featurizers.label_gazetteer import Memory
 from .featurizers.spelling import FIRST, SKELETON, affixes, counts, flags, shape, single, word
 from .featurizers.word_tables import EnglishWords
+from .normal_form import NormalForm
 
 Preset = tuple[dict[str, Featurizer], list[str]]
 
@@ -75,6 +77,48 @@ def english() -> Preset:
     return featurizers, templates
 
 
+def english_v2(names: KnownNames | None = None) -> Preset:
+    """The bundled model's: English in normal form, and the name lexicon."""
+    featurizers, _ = english()
+    featurizers |= {
+        "gap": NormalForm(),
+        "initial": single(FIRST),
+        "case": LineCase(),
+        "name_key": NameKey(),
+        "names": names or KnownNames(),
+    }
+    return featurizers, [
+        "lower[-2:2]",
+        "affix[0]",
+        "shape[-2:2]",
+        "long_shape[-1:1]",
+        "skeleton[0]",
+        "english[-1:1]",
+        "english.kind[-2:2]",
+        "english.coarse[-2:2]",
+        "english.capitals[-1:1] & shape[-1:1]",
+        "english.kind[-1:1] & shape[-1:1]",
+        "english.name[-1:1] & shape[-1:1]",
+        "gap[0:1] & shape[0:1]",
+        "lower[-1] & shape[0]",
+        "shape[-2:1] & shape[-1:2]",
+        "case[0] & shape[0] & english.capitals[0]",
+        "case[0] & shape[0] & names.any[0]",
+        "names.product[-1:1]",
+        "names.weak[0]",
+        "names.brand[-1:1]",
+        "names.best[-1:1] & shape[-1:1]",
+        "names.best[-1] & shape[0]",
+        "names.best[-1] & english.kind[0]",
+        "names.best[0] & shape[1]",
+        "names.best[0] & lower[-1]",
+        "names.best[0] & lower[1]",
+        "names.any[-1:0] & names.any[0:1]",
+        "names.elsewhere[0] & english.kind[0]",
+        "names.count[0] & names.any[0]",
+    ]
+
+
 def ner() -> Preset:
     """General entities in any language. Names travel, so the English table helps in others too."""
     featurizers, templates = english()
@@ -115,4 +159,9 @@ def ner() -> Preset:
     ]
 
 
-PRESETS: dict[str, Callable[[], Preset]] = {"general": general, "english": english, "ner": ner}
+PRESETS: dict[str, Callable[[], Preset]] = {
+    "general": general,
+    "english": english,
+    "english.v2": english_v2,
+    "ner": ner,
+}

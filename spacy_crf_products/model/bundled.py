@@ -12,6 +12,7 @@ from .recogniser import Recogniser
 
 PATH = DATA / "english-products.crf"
 KIND = "bundled"
+LABELS = ("BRAND", "PRODUCT")
 
 
 def bundled_state() -> State:

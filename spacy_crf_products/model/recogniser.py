@@ -18,7 +18,7 @@ from ..features.encoder import in_batches
 from .config import TrainingConfig
 from .crf import Crf
 from .samples import Sample, entity_tokens
-from .training.dataset import gold_rows, judge
+from .training.dataset import gold_rows, judge, shown
 from .training.fitting import Fitting, labels_of
 
 
@@ -67,6 +67,7 @@ class Recogniser:
     crf: Crf
     calibration: Calibration
     loss: float = 0.0  # of the training that made it; not saved
+    hidden: tuple[str, ...] = ()  # labels that compete for the tokens, but are never given
     fitting: ClassVar[type[Fitting]] = Fitting
 
     @classmethod
@@ -109,6 +110,9 @@ class Recogniser:
     def _span_posterior(self, batch: Batch, lattice: Lattice) -> SpanPosterior:
         return SpanPosterior.infer(lattice, self.crf.linear.chain, self.crf.scheme)
 
+    def _givable(self, batch: Batch, spans: np.ndarray) -> np.ndarray:
+        return batch.whole(spans) & shown(self.labels, self.hidden)[spans[:, 2]]
+
     def calibrated(self, samples: Sequence[Sample]) -> "Recogniser":
         """The same weights with a calibrator and threshold from held-out samples."""
         parts, done, decoder = [], 0, self.config.decoder
@@ -117,7 +121,7 @@ class Recogniser:
             gold = gold_rows(batch, samples[done : done + len(docs)], self.crf.scheme)
             span_posterior = self._span_posterior(batch, lattice)
             spans, raw = decoder.propose(span_posterior, self.config.confidence, 0.0)
-            parts.append(judge(spans, raw, gold, self.crf.scheme))
+            parts.append(judge(spans, raw, gold, self.crf.scheme, self.hidden))
             done += len(docs)
         return replace(
             self, calibration=Calibration.fit(HeldOutScores.join(parts), decoder.precision)
@@ -138,7 +142,7 @@ class Recogniser:
         confidence = self.calibration.calibrator(raw)
         keep = confidence >= thresholds[spans[:, 2]]
         keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
-        keep &= batch.whole(spans)
+        keep &= self._givable(batch, spans)
         entities, others = (
             ScoredSpans(batch.to_docs(spans[keep]), confidence[keep], raw[keep]),
             None,
@@ -147,8 +151,8 @@ class Recogniser:
             spans, raw = (
                 span_posterior if held is lattice else self._span_posterior(batch, lattice)
             ).candidates(estimator)
-            whole = batch.whole(spans)
-            spans, raw = spans[whole], raw[whole]
+            keep = self._givable(batch, spans)
+            spans, raw = spans[keep], raw[keep]
             others = ScoredSpans(batch.to_docs(spans), self.calibration.calibrator(raw), raw)
         return Prediction(entities, others, annotated)
 
@@ -168,9 +172,11 @@ class Recogniser:
         return Members(batch, {"crf": 1.0}, {"crf": span_posterior}, score)
 
     def state(self) -> State:
-        return {"crf": self.crf.state(), "policy": self.calibration.state()}
+        state = {"crf": self.crf.state(), "policy": self.calibration.state()}
+        return state | {"hidden": list(self.hidden)} if self.hidden else state
 
     @classmethod
     def from_state(cls, state: State, config: TrainingConfig, nlp: Language) -> "Recogniser":
         crf = Crf.from_state(state["crf"], config.features, nlp)
-        return cls(config, crf, Calibration.from_state(state["policy"]))
+        hidden = tuple(state.get("hidden", ()))
+        return cls(config, crf, Calibration.from_state(state["policy"]), hidden=hidden)

@@ -10,6 +10,7 @@ from spacy.training import Example
 
 from .._archive import State
 from ..errors import ModelError, SettingError
+from ..model.bundled import LABELS
 from ..model.config import TrainingConfig
 from ..model.recogniser import Recogniser
 from ..model.samples import Sample, samples_of
@@ -39,10 +40,29 @@ class CrfNer(SpanComponent[Recogniser]):
         """`semi_markov()` gives the class of a model with `segments`."""
         super().__init__(nlp, name, threads=config.threads, **output)
         self._config, self._semi_markov = config, semi_markov
+        self._shown: Sequence[str] | None = None  # of the bundled model's labels
+        self._join_lines = False
         self._only: list[str] = []
         self._declared: set[str] = set()
         self._start: Recogniser | None = None
         self._stream: Callable[[Language], Iterable[Example]] | None = None
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        hidden = () if self._model is None else self._trained().hidden
+        return tuple(label for label in super().labels if label not in hidden)
+
+    def _trained(self) -> Recogniser:
+        model = super()._trained()
+        if self._join_lines:
+            model.crf.join_lines = True
+        if self._shown is None:
+            return model
+        for label in (label for label in self._shown if label not in model.labels):
+            known = ", ".join(model.labels)
+            raise SettingError(f"labels names {label!r}; {self.name!r} has {known}.")
+        hidden = (set(LABELS) & set(model.labels)) - set(self._shown)
+        return replace(model, hidden=tuple(sorted(hidden)))
 
     def add_label(self, label: str) -> int:
         """Also says that the text of later updates is marked for this label."""

@@ -24,9 +24,18 @@ class CrfProducts(CrfNer):
 
     _kind = "crf_products"
 
-    def __init__(self, nlp: Language, name: str, settings: dict[str, Any], **output: Any) -> None:
+    def __init__(
+        self,
+        nlp: Language,
+        name: str,
+        settings: dict[str, Any],
+        labels: Sequence[str] | None,
+        join_lines: bool,
+        **output: Any,
+    ) -> None:
         super().__init__(nlp, name, TrainingConfig(FeatureSet({}, []), **settings), **output)
         self._base = ""
+        self._shown, self._join_lines = labels, join_lines
         self._language = LanguageWatch()
         del self._model
 

@@ -165,7 +165,7 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
     def _summary(self) -> str:
         """A line about a fresh fit."""
         model = self._trained()
-        line, counts = f"{self.name}: labels {', '.join(model.labels)}", model.calibration.held_out
+        line, counts = f"{self.name}: labels {', '.join(self.labels)}", model.calibration.held_out
         if counts is None:
             return f"{line}; not calibrated"
         if not model.tuned:

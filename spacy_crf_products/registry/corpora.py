@@ -43,6 +43,7 @@ def corpus(
     part: str | None = None,
     dev_share: float = 0.2,
     seed: int = 0,
+    unknown_label: str | None = None,
 ) -> Callable[[Language], Iterable[Example]]:
     """Examples from a file or folder in any format that `crf-products convert` reads."""
     options = dict(locals())

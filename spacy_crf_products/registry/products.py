@@ -19,6 +19,8 @@ from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound, semi_markov, split_output
         "folds": 5,
         "seed": 0,
         "threads": 1,
+        "labels": None,
+        "join_lines": False,
         **OUTPUT_DEFAULTS,
     },
     **DECLARATIONS,
@@ -37,12 +39,15 @@ def crf_products(
     existing: str,
     spans_key: str | None,
     scorer: Callable | None,
+    labels: list[str] | None,
+    join_lines: bool,
 ) -> Any:
     """`crf_ner` with the bundled English product model. See docs/bundled-model.md."""
     settings, output = split_output(locals())
     from ..pipeline.crf_products import CrfProducts
 
     settings["augmenters"] = bound(augmenters.values(), nlp)
+    output |= {name: settings.pop(name) for name in ("labels", "join_lines")}
     return CrfProducts(settings=settings, semi_markov=semi_markov, **output)
 
 

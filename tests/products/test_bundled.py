@@ -58,7 +58,7 @@ def test_a_saved_pipeline_keeps_its_own_copy(nlp, tmp_path):
 
 
 def test_the_shipped_files_are_small_and_hold_nothing_private(nlp):
-    assert sum(path.stat().st_size for path in DATA.iterdir()) < 15_000_000
+    assert sum(path.stat().st_size for path in DATA.iterdir()) < 35_000_000
     names = bundled.bundled_from_state(bundled.bundled_state(), nlp).crf.names
     words = [name for name in names if name.startswith(("word[", "lower["))]
     assert len(words) > 5000

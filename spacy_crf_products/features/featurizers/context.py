@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from spacy.strings import hash_string  # type: ignore[attr-defined]
 
-from ..._jit import kernel
+from ..._jit import kernel, leaf_kernel
 from ...errors import SettingError
 from ...text.words import Vocabulary, intern
 from ..batch import GAPS, JOINED, LINE, START, Batch
@@ -103,3 +103,33 @@ class Enclosure(ContextFeaturizer):
         for (opening, closing), out in zip(self._marks, codes):
             _mark_enclosed(words, batch.gaps, opening, closing, out)
         return self._names(codes.T, batch.glossary)
+
+
+@leaf_kernel
+def _mark_case(
+    initials: np.ndarray, bounds: np.ndarray, letters: np.ndarray, out: np.ndarray
+) -> None:
+    for sequence in range(len(bounds)):
+        lo, hi, capital, small = bounds[sequence, 0], bounds[sequence, 1], 0, 0
+        for row in range(lo, hi):
+            capital += initials[row] == letters[0]
+            small += initials[row] == letters[1]
+        for row in range(lo, hi):
+            out[row] = (capital > 0) + (capital > small) + (capital > 3 * small)
+
+
+class LineCase(ContextFeaturizer):
+    """How many of the sequence's words start with a capital, by the column `initial`. It says
+    whether this word's case means anything.
+    """
+
+    inputs = ("initial",)
+
+    def __init__(self) -> None:
+        self._names = Vocabulary(["no", "some", "mostly", "nearly all"])
+        self._letters = intern(["A", "a"])
+
+    def values(self, batch: Batch) -> np.ndarray:
+        codes = np.zeros(len(batch), np.uint8)
+        _mark_case(batch.column("initial"), batch.bounds, self._letters, codes)
+        return self._names(codes, batch.glossary)[:, None]

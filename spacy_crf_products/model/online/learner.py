@@ -122,9 +122,9 @@ def step(
     learner.store.add_labels([*declared, *only])
     learner.marked.update(declared)
     loss, _ = learner.learn(samples, only, _OPEN_EPOCH)
-    return Recogniser(
-        config, _InProgress(learner), model.calibration if model else Calibration(), loss
-    )
+    hidden = tuple(label for label in model.hidden if label not in learner.marked) if model else ()
+    calibration = model.calibration if model else Calibration()
+    return Recogniser(config, _InProgress(learner), calibration, loss, hidden)
 
 
 class _HeldOut:

@@ -131,14 +131,17 @@ def warm_start(
     held_out, calibration = dev or (samples if config.folds else ()), old.calibration
     covered = marked_labels(dev) | set(labels) if dev else marked
     enough = sum(len(sample.mentions) for sample in held_out) >= _MENTIONS_TO_CALIBRATE
-    calibrate = enough and covered >= set(store.scheme.labels)
+    hidden = tuple(label for label in old.hidden if label not in marked)
+    calibrate = enough and covered >= set(store.scheme.labels) - set(hidden)
     if calibrate and not dev:
-        calibration = Calibration.fit(fitting.held_out_scores(), config.decoder.precision)
+        calibration = Calibration.fit(
+            fitting.held_out_scores(hidden=hidden), config.decoder.precision
+        )
     elif dev and not calibrate:
         warnings.warn(
             f"The dev text has under {_MENTIONS_TO_CALIBRATE} mentions or is not marked for "
             "every label, so the model keeps its calibration and threshold.",
             stacklevel=2,
         )
-    model = type(old)(config, fitting.crf(), calibration, fitting.loss)
+    model = type(old)(config, fitting.crf(), calibration, fitting.loss, hidden)
     return model.calibrated(dev) if calibrate and dev else model

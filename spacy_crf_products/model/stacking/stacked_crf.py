@@ -8,8 +8,10 @@ from spacy.tokens import Doc
 
 from ..._archive import State
 from ..._jit import leaf_kernel
+from ...confidence.decoders import SpanPosterior
+from ...crf.lattice import Lattice
 from ...crf.posterior import forward_backward
-from ...crf.scheme import OUTSIDE
+from ...crf.scheme import OUTSIDE, Scheme, ranges
 from ...errors import ModelError
 from ...features.batch import Batch
 from ...features.featurizer import ContextFeaturizer
@@ -21,6 +23,7 @@ from ..crf import Crf
 
 _CUTS = np.array([0.01, 0.05, 0.2, 0.5, 0.8, 0.95], np.float32)
 _LEVELS = (None, *(f"{cut:.2f}+" for cut in _CUTS))
+_PRODUCTS = Scheme("biluo", ["PRODUCT"])
 _FAINT = 0.002  # a lower probability counts as none
 
 
@@ -93,9 +96,17 @@ class StackedCrf(ContextFeaturizer):
             np.zeros(n, np.uint8),
             np.zeros(n, np.int32),
         ]
-        marginals = forward_backward(lattice, crf.linear.chain).marginals
-        _summarise(marginals, crf.scheme.roles, own.sources, *out)
+        marginals, sources = self.marginals(crf, own, lattice)
+        _summarise(marginals, self.scheme(crf).roles, sources, *out)
         return out
+
+    def scheme(self, crf: Crf) -> Scheme:
+        """The tags in which a CRF's view is given."""
+        return crf.scheme
+
+    def marginals(self, crf: Crf, batch: Batch, lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
+        """The probabilities of those tags, and the token that each row of them is for."""
+        return forward_backward(lattice, crf.linear.chain).marginals, batch.sources
 
     def outputs(self, batch: Batch) -> list[np.ndarray]:
         return self.judge(self._trained(), batch.tokens)
@@ -107,7 +118,7 @@ class StackedCrf(ContextFeaturizer):
         _best_elsewhere(link_repeats(batch, batch.attribute("LOWER")), levels, others)
         all_levels, all_tags = np.pad(levels, (0, 1)), np.pad(tags, (0, 1))  # row -1 is no row
         other = np.where(all_levels[others[0]] >= all_levels[others[1]], *others)
-        names, glossary = Vocabulary([None, *self._trained().scheme.tags[1:]]), batch.glossary
+        names, glossary = Vocabulary([None, *self.scheme(self._trained()).tags[1:]]), batch.glossary
         likely = count_levels(per_doc_counts(batch, levels > np.searchsorted(_CUTS, 0.5)))
         columns = [
             *(self._levels(levels, glossary), names(tags, glossary)),
@@ -121,7 +132,28 @@ class StackedCrf(ContextFeaturizer):
 
 
 class BundledOpinion(StackedCrf):
-    """The bundled model's. A copy is saved, so a later release's model changes nothing."""
+    """The bundled model's. A copy is saved, so a later release's model changes nothing.
+
+    Of a model that reads the normal form, only the PRODUCT spans count.
+    """
+
+    def scheme(self, crf: Crf) -> Scheme:
+        return _PRODUCTS if crf.features.normalizes else crf.scheme
+
+    def marginals(self, crf: Crf, batch: Batch, lattice: Lattice) -> tuple[np.ndarray, np.ndarray]:
+        if not crf.features.normalizes:
+            return super().marginals(crf, batch, lattice)
+        posterior = SpanPosterior.infer(lattice, crf.linear.chain, crf.scheme)
+        spans, chances = posterior.candidates("exact")
+        wanted = spans[:, 2] == crf.scheme.labels.index(_PRODUCTS.labels[0])
+        start, end = batch.sources[spans[wanted, 0]], batch.lasts[spans[wanted, 1] - 1] + 1
+        tokens, rows = np.unique(ranges(start, end), return_inverse=True)
+        sizes, tags = end - start, np.empty(len(rows), np.int64)
+        _PRODUCTS.write(tags, np.column_stack([sizes.cumsum() - sizes, sizes.cumsum(), 0 * sizes]))
+        marginals = np.zeros((len(tokens), _PRODUCTS.width), np.float32)
+        np.add.at(marginals, (rows, tags), np.repeat(chances[wanted], sizes))
+        marginals[:, OUTSIDE] = 1 - marginals.sum(axis=1)
+        return marginals.clip(0, 1), tokens
 
     def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
         self.restore(bundled_state(), nlp)

@@ -1,7 +1,7 @@
 """Samples encoded once, to be fitted and scored many times."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,16 +44,28 @@ def gold_rows(batch: Batch, samples: Sequence[Sample], scheme: Scheme) -> np.nda
     return gold
 
 
-def judge(spans: np.ndarray, raw: np.ndarray, gold: np.ndarray, scheme: Scheme) -> HeldOutScores:
-    """Hold proposed spans against `gold_rows`. Those that touch an unknown row do not count."""
-    unknown = gold >= scheme.n_tags
+def shown(labels: Sequence[str], hidden: Collection[str]) -> np.ndarray:
+    return np.array([label not in hidden for label in labels], bool)
+
+
+def judge(
+    spans: np.ndarray,
+    raw: np.ndarray,
+    gold: np.ndarray,
+    scheme: Scheme,
+    hidden: Collection[str] = (),
+) -> HeldOutScores:
+    """Hold proposed spans against `gold_rows`. Those that touch an unknown row do not count, and
+    nor do `hidden` labels.
+    """
+    unknown, counted = gold >= scheme.n_tags, shown(scheme.labels, hidden)
     wanted = scheme.read(np.where(unknown, OUTSIDE, gold))
     expected = np.full((len(gold), 2), -1)
     expected[wanted[:, 0]] = wanted[:, 1:]
     before = np.append(0, np.cumsum(unknown))
-    known = before[spans[:, 1]] == before[spans[:, 0]]
+    known = (before[spans[:, 1]] == before[spans[:, 0]]) & counted[spans[:, 2]]
     right = (expected[spans[:, 0]] == spans[:, 1:]).all(axis=1)
-    return HeldOutScores(raw[known], right[known], len(wanted))
+    return HeldOutScores(raw[known], right[known], int(counted[wanted[:, 2]].sum()))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Fitting a CRF's weights, on all of a dataset or fold by fold."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -118,7 +118,9 @@ class Fitting:
         lattice = linear.lattice(held.encoded, linear.table(held.encoded))
         return SpanPosterior.infer(lattice, linear.chain, self.scheme)
 
-    def held_out_scores(self, judged: np.ndarray | None = None) -> HeldOutScores:
+    def held_out_scores(
+        self, judged: np.ndarray | None = None, hidden: Collection[str] = ()
+    ) -> HeldOutScores:
         """Out-of-fold proposals for calibration; none if all the text is one sample. Bool
         `judged[samples]` limits them to some of the samples.
         """
@@ -129,5 +131,5 @@ class Fitting:
             gold = held.gold if judged is None else held.gold.copy()
             if judged is not None:
                 gold[ranges(*held.encoded.bounds[~judged[held.owners]].T)] = self.scheme.free
-            parts.append(judge(spans, raw, gold, self.scheme))
+            parts.append(judge(spans, raw, gold, self.scheme, hidden))
         return HeldOutScores.join(parts)

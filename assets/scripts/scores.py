@@ -4,9 +4,10 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from ..api.evaluating import evaluate
-from ..cli._process import as_command
-from .assets import STAND_IN
+from spacy_crf_products.api.evaluating import evaluate
+from spacy_crf_products.cli._process import as_command
+
+from .downloads import STAND_IN
 
 
 def main() -> None:

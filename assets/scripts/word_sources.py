@@ -1,4 +1,4 @@
-"""What the shipped files are made from: our own text and names, and sets that may ship."""
+"""What the word table is made from: our own text and names, and sets that may ship."""
 
 import csv
 import json
@@ -9,11 +9,10 @@ from pathlib import Path
 from spacy.language import Language
 from spacy.tokens import Doc, Span
 
-from ..corpora import load_docs
-from ..errors import InputError
+from spacy_crf_products.corpora import load_docs
+from spacy_crf_products.errors import InputError
 
 ASSETS = Path("assets")
-_PRODUCT_TYPE = 9, 10  # QueryNER's B- and I-core_product_type
 Name = tuple[str, str]  # brand, which may be empty, and name
 
 
@@ -85,18 +84,6 @@ def catalogue_names(data: Path) -> dict[str, list[Name]]:
         "cameras": _tidy((row["CameraMaker"], row["CameraModel"]) for row in cameras),
         "cars": _tidy((row["make"], row["model"]) for row in cars),
     }
-
-
-def generic_nouns(data: Path) -> list[str]:
-    """What shoppers ask for in the train split of QueryNER: "toaster oven", "light bulbs"."""
-    queries = json.loads((data / "queryner/train.json").read_text("utf8"))["examples"]
-    return sorted(
-        {
-            " ".join(word for word, tag in zip(q["tokens"], q["ner_tags"]) if tag in _PRODUCT_TYPE)
-            for q in queries
-            if q["ner_tags"].count(_PRODUCT_TYPE[0]) == 1
-        }
-    )
 
 
 def public_text(data: Path, nlp: Language) -> dict[str, list[Doc]]:

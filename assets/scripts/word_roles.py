@@ -8,9 +8,10 @@ import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
-from ..errors import import_extra
-from ..text.words import unaccented
-from . import sources
+from spacy_crf_products.errors import import_extra
+from spacy_crf_products.text.words import unaccented
+
+from . import word_sources as sources
 
 ROLES = ("plain", "brand", "name")
 ENTITIES = ("plain", "person", "place", "group", "company", "work", "product", "other")

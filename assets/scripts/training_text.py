@@ -1,0 +1,71 @@
+"""The bundled model's training samples: real text, our own text, and copies in other cases."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from spacy.language import Language
+from spacy.tokens import Doc
+
+from spacy_crf_products.model.samples import Sample, sample_of
+from spacy_crf_products.model.training.augmenters import Made, recased
+from spacy_crf_products.text.name_keys import token_keys
+from spacy_crf_products.text.words import Words
+
+from . import word_sources
+from .lexicon import FOLDS, Lexicon
+from .real_text import DOUBTFUL, Labelled, Mark
+
+FOLD = "fold"
+"""The key in `doc.user_data` of the fold whose grades the text meets."""
+
+_OWN_WEIGHT = 0.5
+_CASES = {"lower": 0.2, "upper": 0.06, "title": 0.08}  # the share of texts that is copied so
+_CASE_WEIGHT = 0.6
+
+
+def _sample(doc: Doc, marks: Iterable[Mark]) -> Sample:
+    """A mark that cuts through a token is unknown, as a doubtful one is."""
+    unknown, mentions = np.zeros(len(doc), bool), []
+    for start, end, label in marks:
+        span = doc.char_span(start, end, alignment_mode="expand")
+        assert span is not None
+        if label == DOUBTFUL or (span.start_char, span.end_char) != (start, end):
+            unknown[span.start : span.end] = True
+        else:
+            mentions.append((span.start, span.end, label))
+    return Sample(doc, mentions, unknown)
+
+
+def real_samples(nlp: Language, labelled: Sequence[Labelled], fold_of: np.ndarray) -> list[Sample]:
+    docs = list(nlp.tokenizer.pipe(row.text for row in labelled))  # type: ignore[attr-defined]
+    for doc, fold in zip(docs, fold_of.tolist()):
+        doc.user_data[FOLD] = fold
+    return [_sample(doc, row.marks) for doc, row in zip(docs, labelled)]
+
+
+def own_samples(nlp: Language, lexicon: Lexicon) -> Iterator[Sample]:
+    """Our own text is marked for products alone, so whatever may be a brand is unknown."""
+    for sample in map(sample_of, word_sources.own_text(nlp)):
+        keys = token_keys(Words([token.text for token in sample.doc]))
+        for start, end, name in lexicon.index.matches(keys, np.array([[0, len(keys)]])):
+            sample.unknown[start:end] |= lexicon.chances[FOLDS, name, 1] > 0.15
+        for start, end, _ in sample.mentions:
+            sample.unknown[start:end] = False
+        yield replace(sample, weight=_OWN_WEIGHT)
+
+
+def recased_copies(samples: Sequence[Sample], rng: np.random.Generator) -> Made:
+    styles = rng.choice([*_CASES, ""], len(samples), p=[*_CASES.values(), 1 - sum(_CASES.values())])
+    for i, (sample, style) in enumerate(zip(samples, styles.tolist())):
+        if style:
+            copy = recased(sample, style)
+            copy.doc.user_data.update(sample.doc.user_data)
+            yield i, replace(copy, weight=sample.weight * _CASE_WEIGHT)
+
+
+def handles(texts: Iterable[str]) -> set[str]:
+    """In lower case, every word that some text uses as a handle."""
+    found = (re.findall(r"(?<!\w)(?:@|/?u/|/user/)([\w-]{3,})", text) for text in texts)
+    return {name.lower() for names in found for name in names}
