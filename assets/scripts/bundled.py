@@ -103,7 +103,7 @@ def train(
         scheme="iob",
         split="lines",
         min_count=2,
-        augmenters=[training_text.recased_copies],
+        augmenters=[training_text.recased_copies, training_text.retyped_copies],
         threads=2,
     )
     fitting, hidden = Fitting(config, samples, LABELS), (BRAND,)

@@ -1,4 +1,4 @@
-"""The bundled model's training samples: real text, our own text, and copies in other cases."""
+"""The bundled model's training samples: real text, our own text, and copies typed otherwise."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,7 +22,18 @@ FOLD = "fold"
 
 _OWN_WEIGHT = 0.5
 _CASES = {"lower": 0.2, "upper": 0.06, "title": 0.08}  # the share of texts that is copied so
-_CASE_WEIGHT = 0.6
+_RETYPED = 0.1
+_SIGNS = (
+    ('"', '"'),
+    ("'", "'"),
+    ("'", "'"),
+    ("", "'s"),
+    ("", "—"),
+    ("", "—"),
+    ("#", ""),
+    ("#", ""),
+)
+_COPY_WEIGHT = 0.6
 
 
 def _sample(doc: Doc, marks: Iterable[Mark]) -> Sample:
@@ -62,7 +73,41 @@ def recased_copies(samples: Sequence[Sample], rng: np.random.Generator) -> Made:
         if style:
             copy = recased(sample, style)
             copy.doc.user_data.update(sample.doc.user_data)
-            yield i, replace(copy, weight=sample.weight * _CASE_WEIGHT)
+            yield i, replace(copy, weight=sample.weight * _COPY_WEIGHT)
+
+
+def _retyped(sample: Sample, rng: np.random.Generator) -> Sample:
+    """Signs around half of the names, and of the other words with a capital, so that a sign alone
+    makes no name. Now and then a name's words run together, as in a hashtag.
+    """
+    doc, starts = sample.doc, {start: (end, label) for start, end, label in sample.mentions}
+    words, spaces, unknown, mentions, at = list[str](), list[bool](), list[bool](), [], 0
+    while at < len(doc):
+        end, label = starts.get(at, (at + 1, ""))
+        own, text = [(token.text, bool(token.whitespace_)) for token in doc[at:end]], doc[at].text
+        chance = 0.5 if label or text[0].isupper() else 0.04 * text.isalpha()
+        before, after = _SIGNS[rng.integers(len(_SIGNS))] if rng.random() < chance else ("", "")
+        if before == "#" and all(word.isalnum() for word, _ in own):
+            own = [("".join(word for word, _ in own), own[-1][1])]
+        first = len(words) + bool(before)
+        mentions += [(first, first + len(own), label)] if label else []
+        if after:
+            own[-1:] = [
+                (own[-1][0], False),
+                (after, own[-1][1] and rng.random() > 0.4 * (after == "—")),
+            ]
+        own = [(before, False)] * bool(before) + own
+        words += [word for word, _ in own]
+        spaces += [space for _, space in own]
+        unknown += [sample.unknown[at]] * len(own)
+        at = end
+    copy = Doc(doc.vocab, words, spaces, user_data=dict(doc.user_data))
+    return Sample(copy, mentions, np.array(unknown, bool), sample.weight * _COPY_WEIGHT)
+
+
+def retyped_copies(samples: Sequence[Sample], rng: np.random.Generator) -> Made:
+    for i in np.flatnonzero(rng.random(len(samples)) < _RETYPED).tolist():
+        yield i, _retyped(samples[i], rng)
 
 
 def handles(texts: Iterable[str]) -> set[str]:
