@@ -76,6 +76,7 @@ commands:
     help: "Score the bundled model, beside en_core_web_lg if that is installed"
     script:
       - "python -m benchmarks.bundled --data '${vars.data}'"
+      - "python -m benchmarks.typography --data '${vars.data}'"
 
   - name: train-trees
     help: "Train a model of product parts (brand, line, model, attribute) on derived labels"

@@ -38,7 +38,7 @@ def test_the_wheel_has_every_file(wheel):
 def test_the_wheel_credits_the_sources_of_its_data(wheel):
     archive = zipfile.ZipFile(wheel)
     (notice,) = (n for n in archive.namelist() if "dist-info/licenses/" in n and "NOTICE" in n)
-    assert "| WNUT-17 |" in archive.read(notice).decode()
+    assert "| GoEmotions |" in archive.read(notice).decode()
 
 
 def test_it_tags_where_nothing_can_be_written(wheel, tmp_path):

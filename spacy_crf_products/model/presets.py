@@ -1,9 +1,14 @@
 """Every feature preset: those of `features.presets`, and one that reads the bundled model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+from spacy.language import Language
+from spacy.tokens import Doc
 
 from ..features import presets
 from ..features.featurizers.document import Elsewhere, Tally
+from ..features.featurizers.known_names import KnownNames
+from .bundled import bundled_state
 from .stacking.stacked_crf import BundledOpinion
 
 
@@ -52,4 +57,18 @@ def products() -> presets.Preset:
     ]
 
 
-PRESETS: dict[str, Callable[[], presets.Preset]] = presets.PRESETS | {"products": products}
+class BundledNames(KnownNames):
+    """The bundled model's lexicon, for a CRF that is trained afresh."""
+
+    def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
+        self.restore(bundled_state()["crf"]["features"]["featurizers"]["names"], nlp)
+
+
+def english_v2() -> presets.Preset:
+    return presets.english_v2(BundledNames())
+
+
+PRESETS: dict[str, Callable[[], presets.Preset]] = presets.PRESETS | {
+    "english.v2": english_v2,
+    "products": products,
+}

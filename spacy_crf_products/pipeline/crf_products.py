@@ -69,6 +69,7 @@ class CrfProducts(CrfNer):
     def _begin_run(self) -> None:
         super()._begin_run()
         self._start = self._trained()
+        self._labels = sorted({*self._labels, *self._start.labels})
 
     def _state(self) -> State:
         self._trained()

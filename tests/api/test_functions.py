@@ -158,7 +158,12 @@ def test_suggest_gives_the_commands_choice(capfd):
 def test_users_text_stays_text_in_a_notebook():
     text = "<script>x</script> my Galaxy S3 & <b>"
     [found], [chosen] = crf.tag([text]), crf.suggest([text])
-    for shown in (found, chosen, crf.explain(text, spans=["x"]), pickle.loads(pickle.dumps(found))):
+    for shown in (
+        found,
+        chosen,
+        crf.explain(text, spans=["Galaxy"]),
+        pickle.loads(pickle.dumps(found)),
+    ):
         assert "<script>" not in shown._repr_html_()
     assert "&lt;script&gt;" in found._repr_html_() and ">Galaxy S3 <" in found._repr_html_()
 

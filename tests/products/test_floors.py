@@ -3,9 +3,7 @@
 import json
 
 import pytest
-import srsly
 
-from spacy_crf_products.api.loading import load
 from spacy_crf_products.cli import main
 from tests.support import ROOT
 
@@ -28,19 +26,7 @@ def test_default_training(tmp_path, capsys):
 
 
 @pytest.mark.corpus
-def test_the_bundled_model_on_real_text(data_dir):
-    rows = list(srsly.read_gzip_jsonl(data_dir / "real-labelled/dev.jsonl.gz"))
-    right = found = wanted = 0
-    for row, doc in zip(rows, load().pipe(row["text"] for row in rows)):
-        gold, doubtful = (
-            {(span["start"], span["end"]) for span in row["spans"] if span["label"] == label}
-            for label in ("PRODUCT", "DOUBTFUL")
-        )
-        ours = {
-            (ent.start_char, ent.end_char)
-            for ent in doc.ents
-            if (ent.start_char, ent.end_char) in gold
-            or not any(start < ent.end_char and ent.start_char < end for start, end in doubtful)
-        }
-        right, found, wanted = right + len(ours & gold), found + len(ours), wanted + len(gold)
-    assert 2 * right / (found + wanted) >= 0.58
+@pytest.mark.parametrize(("label", "floor"), [("PRODUCT", 0.835), ("BRAND", 0.805)])
+def test_the_bundled_model_on_real_text(data_dir, capsys, label, floor):
+    data = data_dir / "real-labelled/dev.jsonl.gz"
+    assert f1(capsys, data, "--labels", label, "--unknown-label", "DOUBTFUL") >= floor
