@@ -32,6 +32,7 @@ commands:
     help: "Train on the train split and calibrate on dev"
     script:
       - "python -m spacy train ${vars.config} --output training --paths.train corpus/train.spacy --paths.dev corpus/dev.spacy"
+      - "python -m assets.scripts.scores --caution"
     deps: ["${vars.config}", corpus/train.spacy, corpus/dev.spacy]
     outputs: [training/model-best]
 

@@ -1,6 +1,7 @@
 """Score the project's model, and say so wherever its figures rest on the stand-in sample."""
 
 import json
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,4 +26,7 @@ def main() -> None:
 
 if __name__ == "__main__":
     with as_command():
-        main()
+        if "--caution" not in sys.argv:
+            main()
+        elif STAND_IN.is_file():  # under the scores that `spacy train` has printed
+            print(STAND_IN.read_text("utf8"))

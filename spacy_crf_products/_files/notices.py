@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import NoReturn
@@ -11,6 +12,7 @@ from ..errors import InputError
 
 BadRow = Callable[[InputError], None]  # raises the error, or returns to have the row skipped
 logger = logging.getLogger("spacy_crf_products")
+_shown: dict[str, str] = {}
 
 
 def stop(error: InputError) -> NoReturn:
@@ -23,9 +25,21 @@ def stop_and_advise(error: InputError) -> NoReturn:
     raise InputError(error.path, error.line, cause) from None
 
 
+@contextmanager
+def shown_as(copy: str | Path, name: str) -> Iterator[None]:
+    """Have notices about a temporary copy give the name that the user knows."""
+    _shown[str(copy)] = name
+    try:
+        yield
+    finally:
+        del _shown[str(copy)]
+
+
 def notify_once(path: str | Path, message: str, line: int | None = None) -> None:
     """Log a warning about a file, once however often that version of it is opened."""
     version = os.stat(path).st_mtime_ns if os.path.isfile(path) else object()
+    for copy, name in reversed([*_shown.items()]):
+        path = str(path).replace(copy, name, 1)
     _log(str(InputError(path, line, message)), version)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from .notices import shown_as
 from .workbook import is_workbook, sheet_as_tsv
 
 # A file is refused if it unpacks past both. Real text packs far less tightly.
@@ -86,7 +87,7 @@ def is_archive(path: str | Path) -> bool:
 @contextmanager
 def unzipped(path: str | Path) -> Iterator[Path]:
     """A temporary folder that holds the files of a zip archive."""
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, shown_as(folder, str(path)):
         with _damage(path), zipfile.ZipFile(path) as archive:
             archive.extractall(folder, _members(path, archive))
         yield Path(folder)

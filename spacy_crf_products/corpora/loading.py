@@ -20,7 +20,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 from spacy.training import Example
 
-from .._files import unzipped
+from .._files import shown_as, unzipped
 from ..errors import InputError, SettingError
 from ..text.docs import without_entities
 from .align import to_doc
@@ -165,7 +165,8 @@ class _Reading:
             copy = Path(folder) / "input"
             with copy.open("wb") as stream:
                 shutil.copyfileobj(sys.stdin.buffer, stream)
-            yield from _copy_records(copy, "-", self)
+            with shown_as(copy, "-"):
+                yield from _copy_records(copy, "-", self)
 
     def _archive(self, file: Path) -> Iterator[LabelledText]:
         if self.in_archive:

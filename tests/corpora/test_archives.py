@@ -89,13 +89,15 @@ def test_a_file_that_is_cut_short_or_grows_out_of_bounds_is_refused(save, monkey
     assert content(save("a", pack(varied.encode()))) == varied
 
 
-def test_an_archive_is_a_folder(save, load):
+def test_an_archive_is_a_folder(save, load, caplog):
     files = {"b/posts.csv": "id,body\n1,two\n", "a.txt": "one\n", "__MACOSX/._a.txt": "\0"}
     path = save("a.zip", zipped(files))
     assert next(read_texts(path)).path == str(path / "a.txt")
     assert texts(path) == ["one", "two"]
     with pytest.raises(InputError, match=r"a\.zip.c\.jsonl, line 1"):
         texts(save("a.zip", zipped(files | {"c.jsonl": "{"})))
+    texts(save("a.zip", zipped({"d.txt": b"caf\xe9"})))
+    assert caplog.messages[0].startswith(f"{path / 'd.txt'}: not Unicode")
     brat = {"p.txt": "my Galaxy S3", "p.ann": "T1\tPRODUCT 2 12\t Galaxy S3\n"}
     found = load(save("b.zip", zipped(brat)))
     assert (found.ents, found.problems[0].path) == (GALAXY, str(path.parent / "b.zip/p.ann"))

@@ -21,6 +21,7 @@ from ...model.config import TrainingConfig
 from ...model.recogniser import Recogniser
 from ...model.samples import Sample
 from ...model.training.fitting import labels_of
+from ...pipeline.learnt import Learnt, texts_of, warn_if_not_held_out
 from ...pipeline.sources import adopt_settings, find_source
 from ...pipeline.span_component import SpanComponent
 from . import network
@@ -96,6 +97,7 @@ class CrfNeural(SpanComponent[Recogniser]):
             self._labels = list(labels or sorted({*self._labels, *labels_of(samples)}))
             self._forget()
             self._model, self._training = None, samples
+            self._learnt = Learnt().plus(texts_of(samples))
             docs = [sample.doc for sample in samples if len(sample.doc)][:10]
             network.start_encoder(self.model, docs or [self._nlp.make_doc("x")])
         self._ignored = None if labels else set()
@@ -199,6 +201,7 @@ class CrfNeural(SpanComponent[Recogniser]):
         """Read the present weights. Without examples, the calibration stays as it was."""
         model = super()._trained()
         crf, samples = NeuralCrf(model.crf, self.model), self._prepared(self._samples(examples))
+        warn_if_not_held_out(self.name, self._learnt, samples)
         if self._nlp.pipe_names[:1] == [self.name]:  # or else a text's scores depend on others
             crf.remember([sample.doc for sample in samples])
         model = replace(model, crf=crf, calibration=replace(model.calibration, held_out=None))
