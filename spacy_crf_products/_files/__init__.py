@@ -9,7 +9,7 @@ from .decoding import (
     peek,
     read_lines,
 )
-from .notices import BadRow, notify_once, shown_as, stop, stop_and_advise
+from .notices import BadRow, logger, notify_once, shown_as, stop, stop_and_advise
 from .unpacking import compression, is_archive, is_litter, open_bytes, suffix, unzipped
 from .writing import atomic_write, open_output
 
@@ -22,6 +22,7 @@ __all__ = [
     "compression",
     "is_archive",
     "is_litter",
+    "logger",
     "notify_once",
     "numbered_lines",
     "open_bytes",
