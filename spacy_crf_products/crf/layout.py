@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._jit import aligned, kernel, leaf_kernel
+from .._jit import aligned, kernel, loading_kernel
 from .encoded import Encoded
 from .scheme import Scheme, ranges
 from .simd import LANES
 
 
-@leaf_kernel
+@loading_kernel
 def _scatter(weights: np.ndarray, lanes: np.ndarray, flat: np.ndarray) -> None:
     for k in range(len(lanes)):
         flat[np.uint64(lanes[k])] = weights[k]

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.extending import intrinsic
 
-from .._jit import aligned, inline, leaf_kernel, prefetch
+from .._jit import aligned, inline, leaf_kernel, loading_kernel, prefetch
 
 SPREAD = np.uint64(0x9E3779B97F4A7C15)
 _MULTIPLIER = np.uint64(0xD6E8FEB86659FD93)
@@ -74,6 +74,7 @@ def _emit_search(typing: Any, slots: Any, first: Any, key: Any) -> Any:
 
 
 _search: Any = _plain_search if config.DISABLE_JIT else _emit_search  # type: ignore[attr-defined]
+_search.plain = _plain_search
 
 
 @inline
@@ -100,7 +101,7 @@ def find_all(slots: np.ndarray, keys: np.ndarray, rows: np.ndarray) -> None:
         rows[i] = find(slots, keys[i])
 
 
-@leaf_kernel
+@loading_kernel
 def _add_all(
     slots: np.ndarray, known: np.ndarray, size: int, keys: np.ndarray, rows: np.ndarray
 ) -> tuple[int, int]:
