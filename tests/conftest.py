@@ -5,6 +5,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 from thinc.api import fix_random_seed
 
+from spacy_crf_products._jit.uncompiled import always_compile
+
+always_compile()
 settings.register_profile(
     "quick",
     max_examples=40,

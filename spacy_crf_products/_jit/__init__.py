@@ -36,6 +36,7 @@ _OPTIONS: dict[str, Any] = {
 }
 _PATIENCE_SECONDS = 3
 _LINE = 64  # bytes
+_SMALL = 2**14  # bytes, below which aligning takes longer than it saves
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
@@ -80,6 +81,8 @@ def inline(function: Callable[..., Any]) -> Any:
 def aligned(shape: tuple[int, ...], dtype: Any, make: Any = np.zeros) -> np.ndarray:
     """Starts on a cache line, as numpy's arrays do not: no vector or bucket straddles two."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < _SMALL:
+        return make(shape, dtype)
     raw = make(size + _LINE, np.uint8)
     start = -ctypes.addressof(ctypes.c_char.from_buffer(raw)) % _LINE
     return raw[start : start + size].view(dtype).reshape(shape)

@@ -23,8 +23,8 @@ class _Thread(threading.local):
 
 
 _thread = _Thread()
-allowance = 3000
-"""How many more characters may be read uncompiled."""
+allowance = 5000
+"""How many more characters may pass uncompiled. Tokenizing and tagging each count them."""
 
 
 def always_compile() -> None:

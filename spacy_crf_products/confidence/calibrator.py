@@ -12,7 +12,7 @@ _OFFSET_PRIOR, _SLOPE_PRIOR, _BEND_PRIOR = 0.5, 0.5, 15.0
 
 
 def _log_odds(p: np.ndarray) -> np.ndarray:
-    p = np.clip(p, 2.1e-9, 1 - 2.1e-9)
+    p = np.minimum(np.maximum(p, 2.1e-9), 1 - 2.1e-9)
     return np.log(p) - np.log1p(-p)
 
 

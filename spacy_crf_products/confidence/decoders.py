@@ -57,8 +57,10 @@ class SpanDecoder:
         """Overlaps are always settled by exact probability: a gamma product favours prefixes."""
         exact = estimator == "exact"
         spans, odds = span_posterior.candidates("exact", least if exact else 0.0)
-        kept = pick(spans, odds)
-        return spans[kept], odds[kept] if exact else span_posterior.score(spans[kept], estimator)
+        if len(spans) > 1:
+            kept = pick(spans, odds)
+            spans, odds = spans.compress(kept, axis=0), odds[kept]
+        return spans, odds if exact else span_posterior.score(spans, estimator)
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,8 @@ def pick(spans: np.ndarray, scores: np.ndarray) -> np.ndarray:
 
     They are taken by falling score, so dropping the low scores first changes none of the rest.
     """
-    kept = np.zeros(len(spans), bool)
-    if len(spans):
-        order, taken = np.argsort(-scores, kind="stable"), np.zeros(spans[:, 1].max(), bool)
-        _take_free(np.ascontiguousarray(spans, np.int64), order, taken, kept)
+    if len(spans) < 2:
+        return np.ones(len(spans), bool)
+    kept, taken = np.zeros(len(spans), bool), np.zeros(spans[:, 1].max(), bool)
+    _take_free(np.ascontiguousarray(spans, np.int64), (-scores).argsort(kind="stable"), taken, kept)
     return kept

@@ -42,10 +42,10 @@ class Posterior(NamedTuple):
 
 
 def empty_posterior(lattice: Lattice) -> Posterior:
-    marginals, ahead, behind = aligned((3, *lattice.scores.shape), np.float32, np.empty)
+    three = aligned((3, *lattice.scores.shape), np.float32, np.empty)
     n = len(lattice.bounds)
     inverses = np.empty(len(lattice.scores), np.float32)
-    return Posterior(marginals, ahead, behind, inverses, np.zeros(n), np.zeros(n, bool))
+    return Posterior(three[0], three[1], three[2], inverses, np.zeros(n), np.zeros(n, bool))
 
 
 @inline
@@ -342,7 +342,7 @@ def infer_sequences(
 
 def require_paths(scores: np.ndarray) -> None:
     """Raise unless every sequence's total or best score is finite."""
-    if not np.isfinite(scores).all():
+    if np.count_nonzero(np.isfinite(scores)) < scores.size:
         raise ModelError(
             "A sequence has no legal tagging: its fixed tags contradict each other, "
             "or its scores are not finite numbers."

@@ -30,6 +30,7 @@ class TypeCache:
         self._pid, self._lock = os.getpid(), threading.Lock()
         self._index: KeyTable | None = None
         self._arrays: list[np.ndarray] = []
+        self._filled: list[np.ndarray] = []
         self._max_rows = 0.0
 
     def look_up(
@@ -42,14 +43,15 @@ class TypeCache:
             index, self._index = self._index, None  # a featurizer that raises leaves no half state
             if index is None or len(index) > self._max_rows:
                 index = KeyTable(np.zeros(1, np.uint64), capacity=1024)
-                self._arrays = list(self._describe(None))
+                self._filled = list(self._describe(None))
+                self._arrays = self._filled.copy()
                 self._max_rows = self._max_bytes / (48 + sum(a.nbytes for a in self._arrays))
             known = len(index)
             rows = index.add(tokens.keys)
             if len(index) > known:
                 self._append(known, self._describe(tokens.words(index.keys[known:], glossary)))
             self._index = index
-            return rows, [array[: len(index)] for array in self._arrays]
+            return rows, self._filled
 
     def _append(self, known: int, described: tuple[np.ndarray, ...]) -> None:
         size = known + len(described[0])
@@ -60,3 +62,4 @@ class TypeCache:
                 self._arrays[i] = aligned((room, *array.shape[1:]), array.dtype, np.empty)
                 self._arrays[i][:known] = array[:known]
             self._arrays[i][known:size] = more
+        self._filled = [array[:size] for array in self._arrays]

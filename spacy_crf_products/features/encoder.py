@@ -64,7 +64,7 @@ class Encoder:
         self._attributes = features.attributes + ["SENT_START"] * (split == "sentences")
         self._attributes += ["ENT_IOB"] * (fold is not None)
         self._attributes += ["SPACY"] * features.normalizes
-        self._kept = features.row_word_slots if fold else features.all_word_slots
+        self._kept = np.array(features.row_word_slots if fold else features.all_word_slots, int)
         self._cache = TypeCache(self._describe, _CACHE_BYTES if fold else np.inf)
         self.windows = Windows(
             features.reach,
@@ -93,8 +93,11 @@ class Encoder:
 
     def _describe(self, words: Words | None) -> tuple[np.ndarray, ...]:
         values, numbers = self.features.word_columns(words)
-        blank = np.zeros(1, np.uint8) if words is None else words.shared(blanks, blanks)
-        ids, kept = self._ids(self.features.word, values), values[self._kept].T
+        if words is None or self.features.normalizes:  # the normal form has no blank token
+            blank = np.zeros(len(numbers), np.uint8)
+        else:
+            blank = words.shared(blanks, blanks)
+        ids, kept = self._ids(self.features.word, values), values.take(self._kept, axis=0).T
         if self._fold is None:
             return blank, kept, ids, numbers, numbers[:, :0]
         table = self._fold(self.windows.reach, ids, self.windows.word_value_ids, numbers)

@@ -14,6 +14,7 @@ from ..errors import SettingError
 from ..text.words import Words, intern
 from .batch import Batch
 from .featurizer import ContextFeaturizer, Featurizer, WordFeaturizer
+from .featurizers.spelling import Spelling
 from .functions import WordFunction
 from .program import Program
 from .templates import NAME, Template, parse
@@ -98,6 +99,9 @@ class FeatureSet:
         self.word_numbers = self._dimensions(self._words)
         self.token_numbers = self._dimensions(self._contexts)
         self._padding = intern([PADDING])[0]
+        inputs = (column for f in self._contexts.values() for column in f.inputs)
+        self._inputs = {column: self._places[column][0] for column in inputs}
+        self._word_steps = _word_steps(list(self._words.values()))
 
     def _use(self, column: str, callers: tuple[str, ...]) -> None:
         """Enter a featurizer in `used`, after those that it reads."""
@@ -128,10 +132,9 @@ class FeatureSet:
         if words is None:
             values = np.full((self._word_slots, 1), self._padding)
             return values, np.zeros((1, len(self.word_numbers)), np.float32)
-        values, slot = np.empty((self._word_slots, len(words)), np.uint64), 0
-        for featurizer in self._words.values():
-            values[slot : slot + len(featurizer.parts)] = featurizer.values(words).T
-            slot += len(featurizer.parts)
+        values = np.empty((self._word_slots, len(words)), np.uint64)
+        for featurizer, slots in self._word_steps:
+            values[slots] = featurizer.values(words).T
         numbers = [f.numbers(words) for name, f in self._words.items() if name in self._numeric]
         return values, _joined(numbers, len(words))
 
@@ -142,11 +145,10 @@ class FeatureSet:
         slot, numbers = 0, []
         values = np.empty((self._context_slots + word_values.shape[1], len(batch)), np.uint64)
         _gather(word_values, batch.types, values[self._context_slots :])
-        batch.columns = {c: values[at] for c, (at, *_) in self._places.items() if at < len(values)}
+        batch.columns = {column: values[place] for column, place in self._inputs.items()}
         for name, featurizer in self._contexts.items():
             own = values[slot : slot + len(featurizer.parts)]
-            own[:] = featurizer.values(batch).T
-            own[:, batch.padding] = self._padding
+            featurizer.write(batch, self._padding, own)
             slot += len(own)
             if name in self._numeric:
                 numbers.append(featurizer.numbers(batch))
@@ -173,6 +175,20 @@ def _owner(column: str) -> str:
     return column.partition(".")[0]
 
 
+def _word_steps(featurizers: list[WordFeaturizer]) -> list[tuple[WordFeaturizer, Any]]:
+    """Featurizers with the slots that they fill. One call of a kernel serves every `Spelling`."""
+    steps: list[tuple[WordFeaturizer, Any]] = []
+    spellings, spelled, slot = [], list[int](), 0
+    for featurizer in featurizers:
+        first, slot = slot, slot + len(featurizer.parts)
+        if type(featurizer) is Spelling:
+            spellings.append(featurizer)
+            spelled += range(first, slot)
+        else:
+            steps.append((featurizer, slice(first, slot)))
+    return [*steps, (Spelling.joined(spellings), np.array(spelled))] if spellings else steps
+
+
 @leaf_kernel
 def _gather(word_values: np.ndarray, types: np.ndarray, out: np.ndarray) -> None:
     for first in range(0, len(types), _TILE):
@@ -184,8 +200,10 @@ def _gather(word_values: np.ndarray, types: np.ndarray, out: np.ndarray) -> None
 
 
 def _joined(arrays: list[np.ndarray], rows: int) -> np.ndarray:
-    if len(arrays) != 1:
-        arrays = [np.concatenate([np.zeros((rows, 0), np.float32), *arrays], axis=1)]
+    if not arrays:
+        return np.empty((rows, 0), np.float32)
+    if len(arrays) > 1:
+        arrays = [np.concatenate(arrays, axis=1)]
     if not np.isfinite(joined := np.ascontiguousarray(arrays[0], np.float32)).all():
         raise SettingError("A featurizer gave a number that is NaN or infinite.")
     return joined

@@ -8,7 +8,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
-from ..text.words import Words
+from ..text.words import Vocabularies, Words
 
 if TYPE_CHECKING:
     from .batch import Batch
@@ -71,3 +71,27 @@ class ContextFeaturizer(Featurizer):
     def numbers(self, batch: "Batch") -> np.ndarray:
         """float32[rows, dimensions]."""
         return np.zeros((len(batch), 0), np.float32)
+
+    def write(self, batch: "Batch", padding: np.uint64, out: np.ndarray) -> None:
+        """`values` into `out[parts, rows]`, with the given value for padding."""
+        out[:] = self.values(batch).T
+        out[:, batch.padding] = padding
+
+
+class CodedFeaturizer(ContextFeaturizer):
+    """Each part has a short list of values in `names`."""
+
+    names: Vocabularies
+
+    def codes(self, batch: "Batch") -> np.ndarray:
+        """C-contiguous uint8[parts, rows]."""
+        raise NotImplementedError
+
+    def values(self, batch: "Batch") -> np.ndarray:
+        return self.names(self.codes(batch), batch.glossary).T
+
+    def write(self, batch: "Batch", padding: np.uint64, out: np.ndarray) -> None:
+        if batch.glossary is None:
+            self.names.write(self.codes(batch), batch.types, padding, out)
+        else:
+            super().write(batch, padding, out)

@@ -89,9 +89,15 @@ def find(slots: np.ndarray, key: np.uint64) -> np.int64:
 
 
 @inline
-def _look_ahead(slots: np.ndarray, keys: np.ndarray, i: int) -> None:
-    first: Any = np.int64(_bucket(slots, keys[np.uint64(min(i + _AHEAD, len(keys) - 1))]))
+def expect(slots: np.ndarray, key: np.uint64) -> None:
+    """Have memory fetch what a later `find` of `key` will read."""
+    first: Any = np.int64(_bucket(slots, key))
     prefetch(slots, 2 * first)
+
+
+@inline
+def _look_ahead(slots: np.ndarray, keys: np.ndarray, i: int) -> None:
+    expect(slots, keys[np.uint64(min(i + _AHEAD, len(keys) - 1))])
 
 
 @leaf_kernel

@@ -7,13 +7,14 @@ their own: "GalaxyS3", "Galaxy S3" and "galaxy s-3" have one key. Saved models d
 import numpy as np
 
 from .._jit import inline, kernel, leaf_kernel
-from .keytable import KeyTable, find
+from .keytable import KeyTable, expect, find
 
 _BASE = 0x9E3779B97F4A7C15
 _LENGTH = np.uint64(63)  # the low bits of a key count its characters
 _SHIFT = np.uint64(6)
 _POWERS = np.array([pow(_BASE, n, 2**64) for n in range(64)], np.uint64)
 _MOST_TOKENS = 16
+_AHEAD = 12  # tokens: far enough for memory to answer
 NO_NAME = -1
 
 
@@ -86,6 +87,10 @@ def _all_matches(
     for sequence in range(len(bounds)):
         hi = bounds[sequence, 1]
         for start in range(bounds[sequence, 0], hi):
+            if start + _AHEAD + 1 < len(keys):
+                key = keys[start + _AHEAD]
+                expect(slots, key)
+                expect(slots, joined(key, keys[start + _AHEAD + 1]))
             key = np.uint64(0)
             for end in range(start, min(hi, start + _MOST_TOKENS) if keys[start] else start):
                 if keys[end]:

@@ -2,19 +2,23 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from spacy.language import Language
 from spacy.tokens import Doc
 
 from .._archive import State
+from .._jit.uncompiled import if_short
+from .._threads import cached_property
 from ..confidence.calibration import Calibration, HeldOutScores, Threshold
 from ..confidence.decoders import SpanPosterior
 from ..crf.lattice import Lattice
 from ..crf.scheme import OUTSIDE, Scheme, ranges
+from ..crf.simd import LANES
 from ..features.batch import Batch
 from ..features.encoder import in_batches
+from ..text.tokens import Tokens
 from .config import TrainingConfig
 from .crf import Crf
 from .samples import Sample, entity_tokens
@@ -26,6 +30,9 @@ class ScoredSpans(NamedTuple):
     spans: np.ndarray  # int64[n, (doc, start token, end token, label)], in order of doc and start
     confidence: np.ndarray
     raw: np.ndarray
+
+
+_NO_SPANS = ScoredSpans(np.zeros((0, 4), np.int64), np.zeros(0), np.zeros(0))
 
 
 class Prediction(NamedTuple):
@@ -113,6 +120,21 @@ class Recogniser:
     def _givable(self, batch: Batch, spans: np.ndarray) -> np.ndarray:
         return batch.whole(spans) & shown(self.labels, self.hidden)[spans[:, 2]]
 
+    @cached_property
+    def _last_cutoffs(self) -> list[Any]:
+        return [None]
+
+    def _cutoffs(self, threshold: Threshold) -> tuple[np.ndarray, float]:
+        """Each label's least confidence, infinite if it is hidden; and the least raw score."""
+        last = self._last_cutoffs[0]
+        if last is None or last[0] != threshold:
+            thresholds = self.calibration.thresholds(self.labels, threshold, self.tuned)
+            least = 0.99 * self.calibration.calibrator.inverse(thresholds.min(initial=1.0))
+            thresholds[~shown(self.labels, self.hidden)] = np.inf
+            asked = dict(threshold) if isinstance(threshold, Mapping) else threshold
+            last = self._last_cutoffs[0] = asked, (thresholds, least)
+        return last[1]
+
     def calibrated(self, samples: Sequence[Sample]) -> "Recogniser":
         """The same weights with a calibrator and threshold from held-out samples."""
         parts, done, decoder = [], 0, self.config.decoder
@@ -128,25 +150,30 @@ class Recogniser:
         )
 
     def predict(
-        self, docs: Sequence[Doc], threshold: Threshold, *, hold: bool, candidates: bool
+        self, docs: Sequence[Doc] | Tokens, threshold: Threshold, *, hold: bool, candidates: bool
     ) -> Prediction:
         """With `hold`, new entities make room for those that the Docs have."""
+        tokens = len(docs) if isinstance(docs, Tokens) else sum(map(len, docs))
+        effort = 5 * tokens * (self.crf.scheme.width // LANES) ** 2
+        return if_short(effort, self._predict, docs, threshold, hold, candidates)
+
+    def _predict(
+        self, docs: Sequence[Doc] | Tokens, threshold: Threshold, hold: bool, candidates: bool
+    ) -> Prediction:
         decoder, estimator = self.config.decoder, self.config.confidence
         batch, lattice = self.crf.lattice(docs)
-        annotated = bool((batch.tokens["ENT_IOB"] & np.uint64(1)).any())
+        annotated = bool(np.count_nonzero(batch.tokens["ENT_IOB"] & 1))
         held = hold_entities(batch, lattice, self.crf.scheme) if hold and annotated else lattice
         span_posterior = self._span_posterior(batch, held)
-        thresholds = self.calibration.thresholds(self.labels, threshold, decoder.tuned)
-        least = 0.99 * self.calibration.calibrator.inverse(thresholds.min(initial=1.0))
+        (thresholds, least), entities, others = self._cutoffs(threshold), _NO_SPANS, None
         spans, raw = decoder.propose(span_posterior, estimator, least)
-        confidence = self.calibration.calibrator(raw)
-        keep = confidence >= thresholds[spans[:, 2]]
-        keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
-        keep &= self._givable(batch, spans)
-        entities, others = (
-            ScoredSpans(batch.to_docs(spans[keep]), confidence[keep], raw[keep]),
-            None,
-        )
+        if len(spans):
+            confidence = self.calibration.calibrator(raw)
+            keep = (confidence >= thresholds.take(spans[:, 2])) & batch.whole(spans)
+            if held is not lattice:
+                keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
+            spans = batch.to_docs(spans.compress(keep, axis=0))
+            entities = ScoredSpans(spans, confidence[keep], raw[keep])
         if candidates:
             spans, raw = (
                 span_posterior if held is lattice else self._span_posterior(batch, lattice)

@@ -17,6 +17,7 @@ from ..text.scores import LABEL_SCORES, SCORED_LABEL, store_value, stored_value
 if TYPE_CHECKING:
     from ..model.recogniser import ScoredSpans
 
+_SHORT = 100  # tokens, for which `Doc.set_ents` is quicker than setting up the arrays
 _EXTENSIONS = ("confidence", "raw_confidence", "link_confidence")
 
 
@@ -104,6 +105,11 @@ def write_entities(docs: Sequence[Doc], found: "ScoredSpans", labels: Sequence[s
 
     `Doc.set_ents` alone takes longer for a token than the CRF does.
     """
+    if len(docs) == 1 and len(docs[0]) <= _SHORT:
+        rows = zip(found.spans.tolist(), found.confidence.tolist(), found.raw.tolist())
+        entities = [(span[1], span[2], labels[span[3]], *scores) for span, *scores in rows]
+        add_entities(docs[0], entities, annotated=False)
+        return
     owner, start, end, label = found.spans.T
     edges = np.cumsum([0, *map(len, docs)])
     firsts = edges[owner] + start

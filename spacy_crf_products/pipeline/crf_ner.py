@@ -28,6 +28,7 @@ class CrfNer(SpanComponent[Recogniser]):
     _kind = "crf_ner"
     _explainable = True
     _maybe_seen = False  # the last fit went on from a model that does not say what it learnt
+    _showing: tuple[Recogniser, Recogniser] | None = None  # a model, and it with `_shown` labels
 
     def __init__(
         self,
@@ -61,8 +62,13 @@ class CrfNer(SpanComponent[Recogniser]):
         for label in (label for label in self._shown if label not in model.labels):
             known = ", ".join(model.labels)
             raise SettingError(f"labels names {label!r}; {self.name!r} has {known}.")
-        hidden = (set(LABELS) & set(model.labels)) - set(self._shown)
-        return replace(model, hidden=tuple(sorted(hidden)))
+        hidden = tuple(sorted((set(LABELS) & set(model.labels)) - set(self._shown)))
+        if hidden == model.hidden:
+            return model
+        showing = self._showing
+        if showing is None or showing[0] is not model or showing[1].hidden != hidden:
+            showing = self._showing = model, replace(model, hidden=hidden)
+        return showing[1]
 
     def add_label(self, label: str) -> int:
         """Also says that the text of later updates is marked for this label."""

@@ -70,26 +70,19 @@ def _normal(character: str) -> list[int]:
     return [_kind(c) << KIND | ord(c) for c in plain]
 
 
-_TABLE = np.zeros((0x110000, WIDEST), np.uint32)
+TABLE = np.zeros((0x110000, WIDEST), np.uint32)
+"""By code point, its normal characters and then zeros. `normalize` fills the rows that it meets."""
 
 
 def learn(codes: np.ndarray) -> None:
-    """Fill the rows of `table` for some code points."""
+    """Fill the rows of `TABLE` for some code points."""
     for code in set(codes.tolist()):
         normal = _normal(chr(code))
-        _TABLE[code, 1 : len(normal)] = normal[1:]
-        _TABLE[code, 0] = normal[0]  # last, for it tells other threads that the row is there
+        TABLE[code, 1 : len(normal)] = normal[1:]
+        TABLE[code, 0] = normal[0]  # last, for it tells other threads that the row is there
 
 
 learn(np.arange(128))
-
-
-def table(codes: np.ndarray) -> np.ndarray:
-    """By code point, its normal characters and then zeros. It has the rows for `codes` at least."""
-    foreign = codes[codes > 127]
-    if len(foreign):
-        learn(foreign[_TABLE[foreign, 0] == 0])
-    return _TABLE
 
 
 def name_key(name: str) -> int:

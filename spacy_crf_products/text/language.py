@@ -48,6 +48,8 @@ class LanguageWatch:
 
     def see(self, batch: Sequence[_Text], text_of: Callable[[_Text], str]) -> None:
         seen, self._seen = self._seen, self._seen + len(batch)
+        if seen >= _FIRST and -seen % _THEN_EVERY >= len(batch):
+            return
         first = max(_FIRST - seen, 0)
         sample = [*batch[:first], *batch[first + -(seen + first) % _THEN_EVERY :: _THEN_EVERY]]
         if self._warned or not sample:

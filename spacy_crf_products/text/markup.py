@@ -52,7 +52,7 @@ def _name(codes: np.ndarray, at: int, hi: int, fold: int) -> tuple[int, int]:
     """The `name_key` of the letters and digits here, and their end. `fold` 32 lowers them."""
     key, end = 0, at
     while end < hi and is_ascii_alnum(codes[end]):
-        key = key << 7 | codes[end] | fold if end - at < 9 else key
+        key = key << 7 | int(codes[end]) | fold if end - at < 9 else key
         end += 1
     return key, end
 
@@ -81,7 +81,7 @@ def entity(codes: np.ndarray, at: int, hi: int, named: np.ndarray) -> tuple[int,
             first = stop = at + 1 + (base == 16)
             found = 0
             while stop < min(hi, first + 7) and is_ascii_alnum(codes[stop]):
-                digit = codes[stop] - 48 if codes[stop] <= 57 else (codes[stop] | 32) - 87
+                digit = int(codes[stop] - 48 if codes[stop] <= 57 else (codes[stop] | 32) - 87)
                 found, stop = found * base + digit if digit < base else 0x110000, stop + 1
             if 145 <= found <= 151:  # Windows-1252's quotes and dashes, as browsers read them
                 found = (0x2018, 0x2019, 0x201C, 0x201D, 0x2022, 0x2013, 0x2014)[found - 145]
@@ -159,7 +159,7 @@ def link_target(codes: np.ndarray, at: int, hi: int) -> int:
         return at
     depth, address, quoted = 1, False, False
     for i in range(at + 2, hi):
-        code = codes[i]
+        code = int(codes[i])
         quoted ^= code == 34
         address |= code == 47 or code == 46 or code == 35
         depth += 0 if quoted else (code == 40) - (code == 41)
@@ -176,7 +176,7 @@ def _address_end(codes: np.ndarray, at: int, hi: int) -> int:
     """Brackets that open inside an address belong to it, and punctuation at its end does not."""
     end, depth = at, 0
     for i in range(at, hi):
-        code = codes[i]
+        code = int(codes[i])
         depth += (code == 40) - (code == 41)
         if _is_blank(code) or depth < 0 or code in (34, 60, 62, 91, 93, 124, 0x201D):
             break

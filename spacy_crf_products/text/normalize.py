@@ -28,6 +28,7 @@ from .characters import (
 LINK, HANDLE = "🔗", "👤"
 """What stands for a link and a handle. Emoji leave the normal form, so these are free."""
 _LINK, _HANDLE = (SIGN << KIND | ord(character) for character in (LINK, HANDLE))
+_SPACE = SPACE << KIND | 32
 
 
 class Normal(NamedTuple):
@@ -43,6 +44,12 @@ class Normal(NamedTuple):
 @inline
 def _signed(value: np.uint32) -> int:
     return np.int64(value)  # type: ignore[return-value]
+
+
+@inline
+def _put(out: np.ndarray, spans: np.ndarray, n: int, normal: int, start: int, end: int) -> None:
+    at = np.uint64(n)
+    out[at], spans[at, 0], spans[at, 1] = normal, start, end
 
 
 @inline
@@ -93,24 +100,32 @@ def _normalize(
 ) -> int:
     """Returns how many characters `table` lacked, which are in `unknown`."""
     n = missing = 0
+    for i in range(len(codes)):
+        if codes[i] > 127 and table[codes[i], 0] == 0:
+            unknown[missing], missing = codes[i], missing + 1
+    if missing:
+        return missing
     for text in range(len(starts) - 1):
         at, hi = starts[text], starts[text + 1]
         before, bracket, search, plain_until = BREAK, -1, True, 0
         while at < hi:
-            code, end = _signed(codes[at]), at
-            normal = _signed(table[code, 0])
+            code, end = _signed(codes[np.uint64(at)]), at
+            if code == 32:
+                _put(out, spans, n, _SPACE, at, at + 1)
+                n, at, before = n + 1, at + 1, BREAK if before == BREAK else SPACE
+                continue
+            normal = _signed(table[np.uint64(code), 0])
             kind = normal >> KIND
             if code < 128 and kind <= DIGIT:
-                word = at + 1
-                while word < hi and markup.is_ascii_alnum(codes[word]):
+                word, after = at, code
+                while after < 128 and table[np.uint64(after), 0] >> KIND <= DIGIT:
+                    _put(out, spans, n + word - at, table[np.uint64(after), 0], word, word + 1)
                     word += 1
-                if before > DIGIT and word < hi and codes[word] > 32 and codes[word] != 44:
+                    after = _signed(codes[np.uint64(word)]) if word < hi else 32
+                if after > 32 and after != 44 and before > DIGIT:
                     end, normal = markup.link(codes, at, hi), _LINK
                 if end == at:
-                    for i in range(at, word):
-                        out[n], spans[n, 0], spans[n, 1] = table[codes[i], 0], i, i + 1
-                        n += 1
-                    at, before = word, LETTER
+                    n, at, before = n + word - at, word, LETTER
                     continue
             elif code < 128 and kind == SIGN:
                 made = EDGE
@@ -150,7 +165,7 @@ def _normalize(
                 spans[n - 1, 1] = end
             elif kind != ACCENT and kind != INVISIBLE:
                 for i in range(WIDEST):
-                    out[n], spans[n, 0], spans[n, 1] = normal, at, end
+                    _put(out, spans, n, normal, at, end)
                     n += 1
                     normal = _signed(table[code, min(i + 1, WIDEST - 1)])
                     if normal & CODE == 0:
@@ -163,10 +178,11 @@ def _normalize(
 
 def normalize(codes: np.ndarray, starts: np.ndarray) -> Normal:
     """Text t is the code points `codes[starts[t] : starts[t + 1]]`."""
-    table, room = characters.table(codes), WIDEST * len(codes)
+    table, room = characters.TABLE, WIDEST * len(codes)
     out, spans = np.empty(room, np.uint32), np.empty((room, 2), np.int32)
     out_starts, unknown = np.zeros(len(starts), np.int64), np.empty(len(codes), np.uint32)
     named = characters.entities()
     while missing := _normalize(codes, starts, table, named, out, spans, out_starts, unknown):
-        characters.learn(unknown[:missing])  # those that an entity spelt
-    return Normal(out[: out_starts[-1]], spans[: out_starts[-1]], out_starts)
+        characters.learn(unknown[:missing])
+    size = out_starts.item(-1)
+    return Normal(out[:size], spans[:size], out_starts)

@@ -57,8 +57,7 @@ def _is_slight(codes: np.ndarray, lo: int, hi: int, table: np.ndarray, dot: bool
 def _locate(
     codes: np.ndarray,
     table: np.ndarray,
-    begins: np.ndarray,
-    ends: np.ndarray,
+    limits: np.ndarray,
     places: np.ndarray,
     spaces: np.ndarray,
     firsts: np.ndarray,
@@ -66,28 +65,34 @@ def _locate(
     edges: np.ndarray,
 ) -> None:
     token = 0
-    for i in range(len(begins)):
-        while places[token + 1] <= begins[i]:
+    for i in range(len(limits)):
+        begin, end = limits[i, 0], limits[i, 1]
+        while places[token + 1] <= begin:
             token += 1
-        firsts[i], opens = token, _is_slight(codes, places[token], begins[i], table, False)
-        while places[token + 1] < ends[i]:
+        firsts[i], opens = token, _is_slight(codes, places[token], begin, table, False)
+        while places[token + 1] < end:
             token += 1
         stop = places[token + 1] - (spaces[token] != 0)
         lasts[i] = token
-        edges[i] = OPENS * opens + CLOSES * _is_slight(codes, ends[i], stop, table, True)
+        edges[i] = OPENS * opens + CLOSES * _is_slight(codes, end, stop, table, True)
 
 
-def rescan(words: Words, types: np.ndarray, spaces: np.ndarray, starts: np.ndarray) -> Scanned:
-    """Given token i is `words[types[i]]`, and then a space if `spaces[i]`. Text t has the tokens
-    from `starts[t]` to `starts[t + 1]`.
+def rescan(
+    words: Words, types: np.ndarray | None, spaces: np.ndarray, starts: np.ndarray
+) -> Scanned:
+    """Given token i is `words[types[i]]`, or without types `words[i]`, and then a space if
+    `spaces[i]`. Text t has the tokens from `starts[t]` to `starts[t + 1]`.
     """
-    room = int(np.diff(words.starts).take(types).sum()) + len(types) + 1
-    codes, places = np.empty(room, np.uint32), np.empty(len(types) + 1, np.int64)
+    if types is None:
+        types, room = np.arange(len(words), dtype=np.int32), len(words.codes)
+    else:
+        room = int(np.diff(words.starts).take(types).sum())
+    codes, places = np.empty(room + len(types) + 1, np.uint32), np.empty(len(types) + 1, np.int64)
     _spell_out(words.codes, words.starts, types, spaces, places, codes)
-    codes = codes[: places[-1]]
-    codes.flags.writeable = False  # as those of strings are, so that one kernel serves both
-    scan = Scan(codes, places[starts])
-    (firsts, lasts), edges = np.empty((2, len(scan)), np.int64), np.empty(len(scan), np.uint8)
-    table = characters.table(words.codes)
-    _locate(codes, table, scan.begins, scan.ends, places, spaces, firsts, lasts, edges)
+    codes = codes[: places.item(-1)]
+    codes.setflags(write=False)  # as those of strings are, so that one kernel serves both
+    scan = Scan(codes, places.take(starts))
+    n = len(scan.keys)
+    firsts, lasts, edges = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.uint8)
+    _locate(codes, characters.TABLE, scan.places, places, spaces, firsts, lasts, edges)
     return Scanned(scan, firsts, lasts, edges)

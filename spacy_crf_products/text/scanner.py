@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._jit import inline, leaf_kernel
-from ..lexicon.keytable import KeyTable
 from .characters import (
     BREAK,
     CODE,
@@ -26,7 +25,7 @@ from .characters import (
     name_key,
 )
 from .normalize import normalize
-from .words import Glossary, Words, hash_codes
+from .words import HASH_START, Glossary, Words, hash_codes, hash_end, hash_step
 
 JOINED, SPACED, PICTURED, WRAPPED, PARTED, FIRST = range(6)
 """The most that lies before a token: nothing, a space, an emoji, one line break, a new paragraph,
@@ -38,7 +37,7 @@ _HOSTS = np.array([name_key(word) for word in ("com", "org", "net")])
 
 @inline
 def _kind(text: np.ndarray, at: int, hi: int) -> int:
-    return text[at] >> KIND if at < hi else SPACE
+    return text[np.uint64(at)] >> KIND if at < hi else SPACE
 
 
 @inline
@@ -53,7 +52,7 @@ def _run_end(text: np.ndarray, at: int, hi: int, most: int) -> int:
 def _is_one_of(text: np.ndarray, lo: int, hi: int, words: np.ndarray) -> bool:
     key, found = 0, False
     for i in range(lo, min(hi, lo + 4)):
-        key = key << 7 | min(text[i] & CODE | 32, 127)
+        key = key << 7 | min(int(text[i]) & CODE | 32, 127)
     for word in words:
         found |= key == word
     return found
@@ -119,7 +118,7 @@ def _scan(
     for t in range(len(starts) - 1):
         at, hi, gap = starts[t], starts[t + 1], FIRST
         while at < hi:
-            kind = text[at] >> KIND
+            kind = text[np.uint64(at)] >> KIND
             if kind > SIGN:
                 if kind == PARAGRAPH or (kind == BREAK and gap == WRAPPED):
                     gap = max(gap, PARTED)
@@ -129,21 +128,43 @@ def _scan(
                     )
                 at += 1
                 continue
-            end = _token_end(text, at, starts[t], hi)
-            for i in range(at, end):
-                codes[i] = 45 if text[i] & CODE == LONG_DASH else text[i] & CODE
-            places[n, 0], places[n, 1] = spans[at, 0], spans[end - 1, 1]
-            places[n, 2], places[n, 3] = at, end
-            gaps[n], keys[n] = gap, hash_codes(codes, at, end)
+            end, key, token = at, HASH_START, np.uint64(n)
+            while _kind(text, end, hi) <= DIGIT:  # most tokens are this run and no more
+                code = codes[np.uint64(end)] = text[np.uint64(end)] & CODE
+                end, key = end + 1, hash_step(key, code)
+            key = hash_end(key, end - at)
+            if end == at or (_kind(text, end, hi) == SIGN and _kind(text, end + 1, hi) <= DIGIT):
+                end = _token_end(text, at, starts[t], hi)
+                for i in range(at, end):
+                    codes[i] = 45 if text[i] & CODE == LONG_DASH else text[i] & CODE
+                key = hash_codes(codes, at, end)
+            places[token, 0] = spans[np.uint64(at), 0]
+            places[token, 1] = spans[np.uint64(end - 1), 1]
+            places[token, 2], places[token, 3] = at, end
+            gaps[token], keys[token] = gap, key
             n, at, gap = n + 1, end, JOINED
         token_starts[t + 1] = n
 
 
 @leaf_kernel
-def _pack(codes: np.ndarray, limits: np.ndarray, starts: np.ndarray, out: np.ndarray) -> None:
-    for word in range(len(limits)):
-        for i in range(limits[word, 1] - limits[word, 0]):
-            out[starts[word] + i] = codes[limits[word, 0] + i]
+def _pack(
+    codes: np.ndarray,
+    places: np.ndarray,
+    keys: np.ndarray,
+    wanted: np.ndarray,
+    starts: np.ndarray,
+    out: np.ndarray,
+) -> int:
+    """Copy the next token that has the next of the `wanted` keys, and so on to their end."""
+    word = at = starts[0] = 0
+    for token in range(len(keys)):
+        if word < len(wanted) and keys[token] == wanted[word]:
+            for i in range(places[token, 2], places[token, 3]):
+                out[at] = codes[i]
+                at += 1
+            word += 1
+            starts[word] = at
+    return at
 
 
 class Scan:
@@ -161,9 +182,8 @@ class Scan:
         gaps, keys = np.empty(size, np.uint8), np.empty(size, np.uint64)
         self.starts = np.zeros(len(text_starts), np.int64)
         _scan(*normal, self._normal, places, gaps, keys, self.starts)
-        n = self.starts[-1]
-        self.begins, self.ends, self._limits = places[:n, 0], places[:n, 1], places[:n, 2:]
-        self.gaps, self.keys = gaps[:n], keys[:n]
+        n = self.starts.item(-1)
+        self.places, self.gaps, self.keys = places[:n], gaps[:n], keys[:n]
         self._last: tuple[np.ndarray, Words] | None = None
 
     @classmethod
@@ -174,20 +194,34 @@ class Scan:
     def __len__(self) -> int:
         return len(self.keys)
 
+    @property
+    def begins(self) -> np.ndarray:
+        return self.places[:, 0]
+
+    @property
+    def ends(self) -> np.ndarray:
+        return self.places[:, 1]
+
+    def _packed(self, places: np.ndarray, keys: np.ndarray, wanted: np.ndarray, room: int) -> Words:
+        starts, codes = np.empty(len(wanted) + 1, np.int64), np.empty(room, np.uint32)
+        size = _pack(self._normal, places, keys, wanted, starts, codes)
+        return Words.packed(codes[:size], starts, None)
+
     def forms(self, tokens: np.ndarray | None = None, glossary: Glossary | None = None) -> Words:
         """The normal form of some tokens, or of all."""
-        limits = np.ascontiguousarray(self._limits if tokens is None else self._limits[tokens])
-        starts = np.zeros(len(limits) + 1, np.int64)
-        np.cumsum(limits[:, 1] - limits[:, 0], out=starts[1:])
-        codes = np.empty(starts[-1], np.uint32)
-        _pack(self._normal, limits, starts, codes)
-        return Words.packed(codes, starts, glossary)
+        chosen = slice(None) if tokens is None else tokens
+        places, keys = self.places[chosen], self.keys[chosen]
+        words = self._packed(places, keys, keys, int((places[:, 3] - places[:, 2]).sum()))
+        words.glossary = glossary
+        return words
 
     def words(self, keys: np.ndarray, glossary: Glossary | None) -> Words:
-        """The words with these keys. To a second CRF the same ones are usually new."""
+        """The words with these keys, which are in the order of their first tokens. To a second CRF
+        the same ones are usually new.
+        """
         last = self._last
         if last is None or last[1].glossary is not glossary or not np.array_equal(last[0], keys):
-            tokens = np.empty(len(keys) + 1, np.int64)
-            tokens[KeyTable(keys).find(self.keys)] = np.arange(len(self))
-            last = self._last = keys, self.forms(tokens[:-1], glossary)
+            words = self._packed(self.places, self.keys, keys, len(self._normal))
+            words.glossary = glossary
+            last = self._last = keys, words
         return last[1]

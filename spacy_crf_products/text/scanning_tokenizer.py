@@ -12,6 +12,7 @@ from spacy.util import minibatch
 from spacy.vocab import Vocab
 
 from .._jit import inline, leaf_kernel
+from .._jit.uncompiled import if_short
 from . import characters
 from .characters import BREAK, KIND, SPACE
 from .scanner import Scan
@@ -28,8 +29,7 @@ def _cover(
     codes: np.ndarray,
     table: np.ndarray,
     text_starts: np.ndarray,
-    begins: np.ndarray,
-    ends: np.ndarray,
+    places: np.ndarray,
     out: np.ndarray,
     starts: np.ndarray,
 ) -> None:
@@ -41,9 +41,9 @@ def _cover(
         at = origin = text_starts[text]
         hi = text_starts[text + 1]
         while at < hi:
-            stop, blank = min(begins[word], hi) if word < len(begins) else hi, False
+            stop, blank = min(places[word, 0], hi) if word < len(places) else hi, False
             if at == stop:
-                end, word = np.int64(ends[word]), word + 1
+                end, word = np.int64(places[word, 1]), word + 1
             else:
                 end, blank = at + 1, _is_space(codes[at], table)
                 while end < stop and _is_space(codes[end], table) == blank:
@@ -54,6 +54,13 @@ def _cover(
         starts[text + 1] = n
 
 
+def _tokens(texts: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    scan = Scan.of(texts)
+    tokens, starts = np.empty((len(scan.codes), 3), np.int32), np.zeros(len(texts) + 1, np.int64)
+    _cover(scan.codes, characters.TABLE, scan.text_starts, scan.places, tokens, starts)
+    return tokens, starts
+
+
 class ScanningTokenizer:
     """It has no settings, and so saves nothing."""
 
@@ -61,20 +68,19 @@ class ScanningTokenizer:
         self.vocab = vocab
 
     def __call__(self, text: str) -> Doc:
-        return next(self._docs([text]))
+        return self._docs([text])[0]
 
     def pipe(self, texts: Iterable[str], batch_size: int = 1000) -> Iterator[Doc]:
         for batch in minibatch(texts, batch_size):
             yield from self._docs(batch)
 
-    def _docs(self, texts: list[str]) -> Iterator[Doc]:
-        scan = Scan.of(texts)
-        tokens, starts = np.empty((len(scan.codes), 3), np.int32), np.zeros_like(scan.starts)
-        table = characters.table(scan.codes)
-        _cover(scan.codes, table, scan.text_starts, scan.begins, scan.ends, tokens, starts)
+    def _docs(self, texts: list[str]) -> list[Doc]:
+        tokens, starts = if_short(sum(map(len, texts)), _tokens, texts)
+        docs = []
         for text, (lo, hi) in zip(texts, pairwise(starts.tolist())):
             begins, ends, spaces = tokens[lo:hi].T.tolist()
-            yield Doc(self.vocab, [text[a:b] for a, b in zip(begins, ends)], spaces)
+            docs.append(Doc(self.vocab, [text[a:b] for a, b in zip(begins, ends)], spaces))
+        return docs
 
     def to_bytes(self, **_: Any) -> bytes:
         return b""

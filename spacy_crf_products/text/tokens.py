@@ -13,7 +13,9 @@ from ..errors import SettingError
 from ..lexicon.keytable import KeyTable
 from .rescan import CLOSES, OPENS, Scanned, rescan
 from .scanner import Scan
-from .words import Glossary, Words
+from .words import Glossary, Words, running_sums
+
+_FEW = 300  # tokens, among which it does not pay to look for repeated words
 
 
 def text_id(doc: Doc) -> int:
@@ -31,17 +33,19 @@ class Tokens:
         self, docs: Sequence[Doc], attributes: Sequence[str], join_lines: bool = False
     ) -> None:
         self.join_lines = join_lines  # whether the normal form takes one line break for a space
-        self.docs, self.starts = docs, np.cumsum([0, *map(len, docs)], dtype=np.int64)
+        self.docs, self.starts = docs, running_sums(map(len, docs), len(docs))
         self._columns = self._read(list(dict.fromkeys(["ORTH", *attributes])))
         self._last: tuple[np.ndarray, Words] | None = None
 
     def _read(self, names: list[str]) -> dict[str, np.ndarray]:
         ids = [IDS[name] for name in names]
         arrays = [doc.to_array(ids) for doc in self.docs] or [np.zeros(0, np.uint64)]
-        return dict(zip(names, np.concatenate(arrays).reshape(-1, len(ids)).T.copy()))
+        joined = np.concatenate(arrays) if len(arrays) > 1 else arrays[0]
+        columns = joined.reshape(-1, len(ids)).T.copy()
+        return {name: columns[i] for i, name in enumerate(names)}
 
     def __len__(self) -> int:
-        return int(self.starts[-1])
+        return self.starts.item(-1)
 
     @property
     def keys(self) -> np.ndarray:
@@ -51,9 +55,11 @@ class Tokens:
     @cached_property
     def scanned(self) -> Scanned:
         """The tokens of the same text in normal form."""
-        orths = KeyTable(capacity=len(self) // 2)
-        types = orths.add(self.keys)
-        words = Words(self._strings(orths.keys.tolist()) if len(self) else [])
+        types, orths = None, self.keys
+        if len(orths) > _FEW:
+            distinct = KeyTable(capacity=len(orths) // 2)
+            types, orths = distinct.add(orths), distinct.keys
+        words = Words(self._strings(orths.tolist()) if len(orths) else [])
         return rescan(words, types, self["SPACY"], self.starts)
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -77,14 +83,26 @@ class Tokens:
             return [next(store[orth] for store in stores if orth in store) for orth in orths]
 
 
+class NeedsDocs(SettingError):
+    """A featurizer has asked `TextTokens` for what only Docs have."""
+
+
+class _NoDocs(Sequence[Doc]):
+    def __len__(self) -> int:
+        raise NeedsDocs("A featurizer reads the Docs themselves.")
+
+    def __getitem__(self, index: Any) -> Any:
+        return len(self)
+
+
 class TextTokens(Tokens):
     """The scanner's tokens of some strings, with no Docs. Only the normal form can be read."""
 
     def __init__(self, scan: Scan, join_lines: bool = False) -> None:
-        self.docs, self.starts, self.join_lines = (), scan.starts, join_lines
+        self.docs, self.starts, self.join_lines = _NoDocs(), scan.starts, join_lines
         own = np.arange(len(scan))
         self.scanned = Scanned(scan, own, own, np.full(len(scan), OPENS | CLOSES, np.uint8))
         self._columns = {"ENT_IOB": np.zeros(len(scan), np.uint64)}
 
     def _read(self, names: list[str]) -> dict[str, np.ndarray]:
-        raise SettingError(f"A featurizer reads the attribute {names[0]}, and so needs Docs.")
+        raise NeedsDocs(f"A featurizer reads the attribute {names[0]}, and so needs Docs.")

@@ -4,9 +4,9 @@ Every feature value is a string, and the engine sees its 64-bit hash. Value 0 me
 """
 
 import unicodedata
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -54,13 +54,31 @@ def unaccented(word: str) -> str:
     return word if word.isascii() else "".join(map(chr, _without_accents(Words([word]).codes)))
 
 
+HASH_START = np.uint64(0xCBF29CE484222325)
+
+
+@inline
+def hash_step(value: np.uint64, code: int) -> np.uint64:
+    return (value ^ np.uint64(code)) * np.uint64(0x100000001B3)
+
+
+@inline
+def hash_end(value: np.uint64, length: int) -> np.uint64:
+    return mix(value, np.uint64(length)) | np.uint64(1)
+
+
 @inline
 def hash_codes(codes: np.ndarray, lo: int, hi: int) -> np.uint64:
     """FNV-1a over code points, mixed with the length. Saved models depend on this function."""
-    value = np.uint64(0xCBF29CE484222325)
+    value = HASH_START
     for i in range(lo, hi):
-        value = (value ^ np.uint64(codes[i])) * np.uint64(0x100000001B3)
-    return mix(value, np.uint64(hi - lo)) | np.uint64(1)
+        value = hash_step(value, codes[np.uint64(i)])
+    return hash_end(value, hi - lo)
+
+
+def running_sums(sizes: Iterable[int], n: int) -> np.ndarray:
+    """int64[n + 1], from 0."""
+    return np.fromiter(accumulate(sizes, initial=0), np.int64, n + 1)
 
 
 @leaf_kernel
@@ -75,8 +93,7 @@ class Words:
     def __init__(self, strings: Sequence[str], glossary: Glossary | None = None) -> None:
         self.strings, self.glossary = strings, glossary
         self.codes = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
-        self.starts = np.zeros(len(strings) + 1, np.int64)
-        np.cumsum(np.fromiter(map(len, strings), np.int64, len(strings)), out=self.starts[1:])
+        self.starts = running_sums(map(len, strings), len(strings))
         self._shared: dict[Hashable, Any] = {}
 
     @classmethod
@@ -84,7 +101,7 @@ class Words:
         """From code points. Strings are made only if somebody asks for them."""
         words = cls.__new__(cls)
         words.codes, words.starts, words.glossary, words._shared = codes, starts, glossary, {}
-        codes.flags.writeable = False
+        codes.setflags(write=False)
         return words
 
     @cached_property
@@ -105,7 +122,7 @@ class Words:
     def entries(self) -> np.ndarray:
         """The kind and lower-case form of each code point."""
         entries = _CHARACTERS.take(self.codes)
-        if not entries.all():
+        if np.count_nonzero(entries) < len(entries):
             for code in set(self.codes[entries == 0].tolist()):
                 _CHARACTERS[code] = _entry(chr(code))
             entries = _CHARACTERS.take(self.codes)
@@ -116,10 +133,9 @@ class Words:
         codes = self.codes
         if lower:
             codes = self.entries & np.uint32(CODE_MASK)
-            if not accents:
-                foreign = np.flatnonzero(codes > 127)
+            if not accents and len(foreign := (codes > 127).nonzero()[0]):
                 codes[foreign] = _without_accents(codes[foreign])
-            codes.flags.writeable = False  # as `self.codes` is, so that one kernel serves both
+            codes.setflags(write=False)  # as `self.codes` is, so that one kernel serves both
         out = np.empty(len(self), np.uint64)
         _hash_all(codes, self.starts, out)
         return out
@@ -147,3 +163,37 @@ class Vocabulary:
         if glossary is not None:
             glossary.update(self._names)
         return self._values.take(codes)
+
+
+@leaf_kernel
+def _decode(
+    table: np.ndarray, codes: np.ndarray, types: np.ndarray, padding: np.uint64, out: np.ndarray
+) -> None:
+    for part in range(len(out)):
+        values, given, own = table[part], codes[part], out[part]
+        for row in range(len(own)):
+            value = values[given[row]]
+            own[row] = value if types[row] else padding
+
+
+class Vocabularies:
+    """One for each part of a featurizer, read all at once."""
+
+    def __init__(self, parts: Sequence[Vocabulary]) -> None:
+        self._names = {value: text for part in parts for value, text in part._names.items()}
+        self._table = np.zeros((len(parts), max(len(part._values) for part in parts)), np.uint64)
+        for row, part in zip(self._table, parts):
+            row[: len(part._values)] = part._values
+        self._starts = self._table.shape[1] * np.arange(len(parts))[:, None]
+
+    def __call__(self, codes: np.ndarray, glossary: Glossary | None) -> np.ndarray:
+        """The values of `codes[part, row]`."""
+        if glossary is not None:
+            glossary.update(self._names)
+        return self._table.take(codes + self._starts)
+
+    def write(
+        self, codes: np.ndarray, types: np.ndarray, padding: np.uint64, out: np.ndarray
+    ) -> None:
+        """The same into `out`, with `padding` in the rows of type 0."""
+        _decode(self._table, codes, types, padding, out)

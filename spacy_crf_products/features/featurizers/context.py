@@ -7,24 +7,24 @@ from spacy.strings import hash_string  # type: ignore[attr-defined]
 
 from ..._jit import kernel, leaf_kernel
 from ...errors import SettingError
-from ...text.words import Vocabulary, intern
+from ...text.words import Vocabularies, Vocabulary, intern
 from ..batch import GAPS, JOINED, LINE, START, Batch
-from ..featurizer import ContextFeaturizer
+from ..featurizer import CodedFeaturizer, ContextFeaturizer
 
 ANNOTATIONS = ("POS", "TAG", "LEMMA", "MORPH", "DEP", "ENT_TYPE", "SENT_START")
 """Token attributes that an earlier component has to set."""
 
 
-class Spacing(ContextFeaturizer):
+class Spacing(CodedFeaturizer):
     """What precedes the token: start, none, space, wide or line."""
 
     attributes = ("SPACY",)
 
     def __init__(self) -> None:
-        self._names = Vocabulary(GAPS)
+        self.names = Vocabularies([Vocabulary(GAPS)])
 
-    def values(self, batch: Batch) -> np.ndarray:
-        return self._names(batch.gaps, batch.glossary)[:, None]
+    def codes(self, batch: Batch) -> np.ndarray:
+        return batch.gaps[None]
 
 
 class Attribute(ContextFeaturizer):
@@ -118,7 +118,7 @@ def _mark_case(
             out[row] = (capital > 0) + (capital > small) + (capital > 3 * small)
 
 
-class LineCase(ContextFeaturizer):
+class LineCase(CodedFeaturizer):
     """How many of the sequence's words start with a capital, by the column `initial`. It says
     whether this word's case means anything.
     """
@@ -126,10 +126,10 @@ class LineCase(ContextFeaturizer):
     inputs = ("initial",)
 
     def __init__(self) -> None:
-        self._names = Vocabulary(["no", "some", "mostly", "nearly all"])
+        self.names = Vocabularies([Vocabulary(["no", "some", "mostly", "nearly all"])])
         self._letters = intern(["A", "a"])
 
-    def values(self, batch: Batch) -> np.ndarray:
+    def codes(self, batch: Batch) -> np.ndarray:
         codes = np.zeros(len(batch), np.uint8)
         _mark_case(batch.column("initial"), batch.bounds, self._letters, codes)
-        return self._names(codes, batch.glossary)[:, None]
+        return codes[None]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._jit import leaf_kernel
+from ..._jit import inline, leaf_kernel
 from ...errors import SettingError
 from ...lexicon.keytable import SPREAD
 from ...text.words import Vocabulary, intern
@@ -22,21 +22,30 @@ def count_levels(counts: np.ndarray) -> np.ndarray:
     return _LEVELS.take(counts, mode="clip")
 
 
+@inline
+def slot_of(seen: np.ndarray, keys: np.ndarray, row: int, first: int) -> np.uint64:
+    """Where a hash table of rows has one with this row's key, or else room for it. Rows before
+    `first`, those of earlier Docs, are void.
+    """
+    last = np.uint64(len(seen) - 1)
+    at = (keys[row] * SPREAD >> np.uint64(32)) & last
+    while seen[at] >= first and keys[seen[at]] != keys[row]:
+        at = (at + np.uint64(1)) & last
+    return at
+
+
 @leaf_kernel
 def _link(
     keys: np.ndarray, types: np.ndarray, doc_rows: np.ndarray, seen: np.ndarray, links: np.ndarray
 ) -> None:
     """links[0 or 1, row] = the row before or after it in the Doc with the same key; links[2, row]
-    = the first such row. `seen` is a hash table of rows in which those of earlier Docs are void.
+    = the first such row.
     """
-    last = np.uint64(len(seen) - 1)
     for doc in range(len(doc_rows) - 1):
         for row in range(doc_rows[doc], doc_rows[doc + 1]):
             if types[row] == 0 or keys[row] == 0:
                 continue
-            at = (keys[row] * SPREAD >> np.uint64(32)) & last
-            while seen[at] >= doc_rows[doc] and keys[seen[at]] != keys[row]:
-                at = (at + np.uint64(1)) & last
+            at = slot_of(seen, keys, row, doc_rows[doc])
             before = seen[at]
             if before >= doc_rows[doc]:
                 links[0, row], links[1, before], links[2, row] = before, row, links[2, before]

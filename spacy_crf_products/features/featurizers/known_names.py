@@ -11,17 +11,17 @@ from ..._jit import inline, leaf_kernel
 from ...errors import SettingError
 from ...lexicon.names import NameIndex
 from ...text.name_keys import token_keys
-from ...text.words import Vocabulary, Words
+from ...text.words import Vocabularies, Vocabulary, Words
 from ..batch import Batch
-from ..featurizer import ContextFeaturizer, WordFeaturizer
-from .document import link_repeats, per_doc_counts
+from ..featurizer import CodedFeaturizer, WordFeaturizer
+from .document import slot_of
 
 CHANCES = np.array([0.02, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85, 0.94])
 """A name's grade is how many of these its chance of being a product, or a brand, reaches."""
 
 _FIRST, _INSIDE, _LAST, _ALONE = range(4)
 _PLACES = ("the start of", "inside", "the end of", "all of")
-_PRODUCT, _WEAK, _BRAND, _BEST = range(4)
+_PRODUCT, _WEAK, _BRAND, _BEST, _ANY, _ELSEWHERE, _COUNT = range(7)
 _LIKELY, _SURE = 5, 7  # grades
 _KINDS = [
     f"a {how} {what}"
@@ -55,8 +55,8 @@ def _grade(lane: int, product: int, brand: int) -> int:
 
 @leaf_kernel
 def _mark_longest(matches: np.ndarray, grades: np.ndarray, codes: np.ndarray) -> None:
-    """In each lane of `codes`, the leftmost longest of the matches that have a grade there."""
-    for lane in range(len(codes)):
+    """In the first lanes of `codes`, the leftmost longest match that has a grade there."""
+    for lane in range(_ANY):
         start = free = -1
         for i in range(len(matches)):
             grade = _grade(lane, np.int64(grades[i, 0]), np.int64(grades[i, 1]))
@@ -68,18 +68,38 @@ def _mark_longest(matches: np.ndarray, grades: np.ndarray, codes: np.ndarray) ->
                 codes[lane, free - 1] = 4 * grade + (_ALONE if free == start + 1 else _LAST)
 
 
+@inline
+def _is_in_longer(code: int) -> bool:
+    return code >= 4 * _LIKELY and code % 4 != _ALONE
+
+
 @leaf_kernel
-def _mark_elsewhere(products: np.ndarray, firsts: np.ndarray, out: np.ndarray) -> None:
-    """Where a word is no part of a longer name: 1 + its place in one elsewhere in the text."""
-    for row in range(len(products)):
-        if products[row] >= 4 * _LIKELY and products[row] % 4 != _ALONE:
-            out[firsts[row]] = max(out[firsts[row]], products[row] % 4 + 1)
-    for row in range(len(products) - 1, -1, -1):
-        inside = products[row] >= 4 * _LIKELY and products[row] % 4 != _ALONE
-        out[row] = 0 if inside else out[firsts[row]]
+def _mark_texts(
+    words: np.ndarray, doc_rows: np.ndarray, seen: np.ndarray, codes: np.ndarray
+) -> None:
+    """The other lanes. That of `elsewhere` is for a word that is no part of a longer name: 1 + its
+    place in one elsewhere in the text.
+    """
+    products, elsewhere = codes[_PRODUCT], codes[_ELSEWHERE]
+    for at in range(len(seen)):
+        seen[at] = -1
+    for doc in range(len(doc_rows) - 1):
+        lo, hi, count, longer = doc_rows[doc], doc_rows[doc + 1], 0, False
+        for row in range(lo, hi):
+            count += int(products[row] >= 4 * _SURE and products[row] % 4 >= _LAST)
+            if _is_in_longer(products[row]) and words[row] != 0:
+                slot, longer = slot_of(seen, words, row, lo), True
+                first = seen[slot] = seen[slot] if seen[slot] >= lo else row
+                elsewhere[first] = max(elsewhere[first], products[row] % 4 + 1)
+        for row in range(lo, hi if longer else lo):
+            first = seen[slot_of(seen, words, row, lo)]
+            elsewhere[row] = elsewhere[first] if first >= lo else 0
+        for row in range(lo, hi):
+            codes[_ANY, row], codes[_COUNT, row] = codes[_BEST, row], min(count, 5)
+            elsewhere[row] = 0 if _is_in_longer(products[row]) else elsewhere[row]
 
 
-class KnownNames(ContextFeaturizer):
+class KnownNames(CodedFeaturizer):
     """The token's place in the longest name of the lexicon, and that name's grade.
 
     `product`, `weak` and `brand` each have their own longest match: among likely products, unlikely
@@ -98,10 +118,9 @@ class KnownNames(ContextFeaturizer):
             _graded([f"a name that is a {what} {chance:.0%}+ of the time" for chance in CHANCES])
             for what in ("product", "brand")
         )
-        self._names = (
-            *(product, product, brand, _graded(_KINDS), _graded(_KINDS, "in no known name")),
-            *(Vocabulary([None, *_PLACES]), Vocabulary(["0", "1", "2", "3-4", "3-4", "5+"])),
-        )
+        lanes = product, product, brand, _graded(_KINDS), _graded(_KINDS, "in no known name")
+        counts = Vocabulary(["0", "1", "2", "3-4", "3-4", "5+"])
+        self.names = Vocabularies([*lanes, Vocabulary([None, *_PLACES]), counts])
 
     def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
         if self.index is None:
@@ -110,16 +129,14 @@ class KnownNames(ContextFeaturizer):
     def graded(self, batch: Batch, matches: np.ndarray) -> np.ndarray:
         return self.grades.take(matches[:, 2], axis=0)
 
-    def values(self, batch: Batch) -> np.ndarray:
+    def codes(self, batch: Batch) -> np.ndarray:
         assert self.index is not None
-        matches = self.index.matches(batch.column("name_key"), batch.bounds)
-        lanes, elsewhere = np.zeros((4, len(batch)), np.uint8), np.zeros(len(batch), np.uint8)
-        _mark_longest(matches, self.graded(batch, matches), lanes)
-        products = lanes[_PRODUCT]
-        _mark_elsewhere(products, link_repeats(batch, batch.column("lower"))[2], elsewhere)
-        count = per_doc_counts(batch, (products >= 4 * _SURE) & (products % 4 >= _LAST))
-        codes = *lanes, lanes[_BEST], elsewhere, np.minimum(count, 5)
-        return np.stack([names(own, batch.glossary) for names, own in zip(self._names, codes)]).T
+        matches, rows = self.index.matches(batch.column("name_key"), batch.bounds), len(batch)
+        codes = np.zeros((len(self.parts), rows), np.uint8)
+        _mark_longest(matches, self.graded(batch, matches), codes)
+        seen = np.empty(2 << rows.bit_length(), np.int32)
+        _mark_texts(batch.column("lower"), batch.doc_rows, seen, codes)
+        return codes
 
     def state(self) -> State:
         assert self.index is not None

@@ -148,6 +148,12 @@ class Spelling(WordFeaturizer):
         self.parts = ("",) * len(columns) if bag else tuple(columns)
         self._recipes = np.array(list(columns.values()), np.int64)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Spelling"]) -> "Spelling":
+        """All their columns, side by side."""
+        recipes = (tuple(recipe) for part in parts for recipe in part._recipes.tolist())
+        return cls({str(i): recipe for i, recipe in enumerate(recipes)})
+
     def what(self, part: str) -> int:
         """What a part holds, such as PREFIX."""
         return int(self._recipes[self.parts.index(part), 0])

@@ -9,7 +9,7 @@ from spacy.language import Language
 
 from ..._archive import State, unpack
 from ...lexicon.keytable import KeyTable
-from ...text.words import Vocabulary, Words
+from ...text.words import Vocabularies, Vocabulary, Words
 from ..featurizer import WordFeaturizer
 
 DATA = Path(__file__).parents[2] / "data"
@@ -30,10 +30,8 @@ class WordTable:
         columns = state["columns"]
         coded = [part for part, column in columns.items() if "codes" in column]
         self._codes = np.stack([columns[part]["codes"] for part in coded], axis=1)
-        self._columns = [
-            (coded.index(column.get("of", part)), Vocabulary(column["names"]))
-            for part, column in columns.items()
-        ]
+        self._sources = np.array([coded.index(c.get("of", part)) for part, c in columns.items()])
+        self._names = Vocabularies([Vocabulary(column["names"]) for column in columns.values()])
 
     @classmethod
     def of_strings(
@@ -53,9 +51,8 @@ class WordTable:
         return words.shared(self._index, lambda _: self._index.find(words.hashes(**form)))
 
     def values(self, words: Words) -> np.ndarray:
-        rows = self.rows(words)
-        own = self._codes.take(rows, axis=0).T
-        return np.stack([names(own[i], words.glossary) for i, names in self._columns]).T
+        codes = self._codes.take(self.rows(words), axis=0).T.take(self._sources, axis=0)
+        return self._names(codes, words.glossary).T
 
 
 class SavedTable(WordFeaturizer):
