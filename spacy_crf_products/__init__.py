@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from .api.columns import tag_arrow as tag_arrow
     from .api.data import read_corpus as read_corpus
     from .api.evaluating import Evaluation as Evaluation
     from .api.evaluating import cross_validate as cross_validate
@@ -39,6 +40,7 @@ _HOMES = {
     "save": "api.saving",
     "suggest": "api.suggesting",
     "tag": "api.tagging",
+    "tag_arrow": "api.columns",
     "train": "api.training",
 }
 __all__ = list(_HOMES)

@@ -1,20 +1,20 @@
 """Tagging a Spark DataFrame."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from .api.arguments import check_threshold
-from .api.workers import BatchTagger, batches
-from .corpora.texts import Item
-from .corpora.writers import entity_dict
+from .api.columns import tagged_column
+from .api.workers import BatchTagger, Workers
 from .errors import SettingError, import_extra
 from .pipeline.sources import BUNDLED
 
 __all__ = ["add_entities"]
 
-_BATCH_TEXTS = 1000
+_FIELDS = ("start", "end", "label", "text", "confidence", "id", "link_confidence")
 _ENTITY = (
     "array<struct<start: int, `end`: int, label: string, text: string, confidence: double, "
     "id: string, link_confidence: double>>"
@@ -27,39 +27,44 @@ def _tagger(model: str | None, threshold: float | None, stamp: int) -> BatchTagg
     return BatchTagger(model or BUNDLED, {"threshold": threshold})
 
 
-def _problem(text: bytes | None, max_length: int) -> tuple[str, str | None]:
+def _problem(text: bytes | None, max_length: int) -> str | None:
     if text is None:
-        return "", "the text is null"
+        return "the text is null"
     try:
-        decoded = text.decode("utf8")
+        size = len(text.decode("utf8"))
     except UnicodeDecodeError as error:
-        return "", f"the text is not UTF-8 at byte {error.start}"
-    if len(decoded) > max_length:
-        return "", f"the text has {len(decoded):,} characters; the limit is {max_length:,}"
-    return decoded, None
+        return f"the text is not UTF-8 at byte {error.start}"
+    if size > max_length:
+        return f"the text has {size:,} characters; the limit is {max_length:,}"
+    return None
+
+
+def _screened(texts: Any, max_length: int) -> tuple[Any, list[str | None]]:
+    """The column with nulls for the texts that cannot be tagged, and each row's reason."""
+    arrow, compute = import_extra("pyarrow", "spark"), import_extra("pyarrow.compute", "spark")
+    raw = texts.cast(arrow.large_binary())
+    if (
+        not texts.null_count
+        and (compute.max(compute.binary_length(raw)).as_py() or 0) <= max_length
+    ):
+        with suppress(arrow.ArrowInvalid):
+            return raw.cast(arrow.large_string()), [None] * len(texts)
+    cells = raw.to_pylist()
+    problems = [_problem(cell, max_length) for cell in cells]
+    kept = [None if problem else cell for cell, problem in zip(cells, problems)]
+    return arrow.array(kept, arrow.large_string()), problems
 
 
 def _tag(
     tables: Iterator[Any], key: tuple[Any, ...], column: str, output: str, max_length: int
 ) -> Iterator[Any]:
-    arrow = import_extra("pyarrow", "spark")
-    text, number, score = arrow.string(), arrow.int32(), arrow.float64()
-    fields = dict(start=number, end=number, label=text, text=text, confidence=score)  # noqa: C408
-    entities = arrow.list_(arrow.struct(fields | {"id": text, "link_confidence": score}))
-    tagger = _tagger(*key)
+    arrow, pool = import_extra("pyarrow", "spark"), Workers(_tagger(*key), None, 1)
     for table in tables:
-        limit = min(max_length, tagger.nlp.max_length)
-        cells = table.column(column).cast(arrow.large_binary()).to_pylist()
-        rows = [_problem(cell, limit) for cell in cells]
-        found = [
-            [entity_dict(ent) for ent in doc.ents]
-            for batch in batches((Item(text, {}, column, None) for text, _ in rows), _BATCH_TEXTS)
-            for doc in tagger.docs(batch)
-        ]
-        added = [
-            arrow.array([None if row[1] else ents for row, ents in zip(rows, found)], entities),
-            arrow.array([problem for _, problem in rows], text),
-        ]
+        texts, problems = _screened(table[column], min(max_length, pool.tagger.nlp.max_length))
+        found = tagged_column(arrow.chunked_array([texts]), pool, column).combine_chunks()
+        structs = arrow.StructArray.from_arrays(list(map(found.values.field, _FIELDS)), _FIELDS)
+        entities = arrow.ListArray.from_arrays(found.offsets, structs, mask=found.is_null())
+        added = entities, arrow.array(problems, arrow.string())
         names = [*table.schema.names, output, f"{output}_error"]
         yield arrow.RecordBatch.from_arrays([*table.columns, *added], names)
 

@@ -7,7 +7,7 @@ from ..pipeline.sources import BUNDLED
 from ..text.mentions import Mention
 from .arguments import check_positive, process_count, strings
 from .loading import Model
-from .workers import BatchTagger, batches, workers
+from .workers import batches, shared_tagger, workers
 
 
 def tag(
@@ -21,7 +21,7 @@ def tag(
     """
     check_positive("batch_size", batch_size)
     work, count = batches(items_of(texts), batch_size), process_count(n_process)
-    tagger = BatchTagger(model)
+    tagger = shared_tagger(model)
 
     def results() -> Iterator[list[Mention]]:
         with workers(tagger, count) as pool:

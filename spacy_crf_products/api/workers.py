@@ -11,19 +11,26 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from spacy.attrs import IDS
 from spacy.language import Language
 
+from .._jit.uncompiled import always_compile
+from ..corpora import arrow
 from ..corpora.texts import Item
-from ..corpora.writers import WRITERS, entity_dict
-from ..errors import CrfProductsError, ModelError
+from ..corpora.writers import WRITERS, Plain, entity_dict, mention_dict
+from ..errors import CrfProductsError, InputError, ModelError
+from ..pipeline.sources import BUNDLED
 from ..text.language import NOT_ENGLISH, LanguageWatch
 from ..text.mentions import Mention, Mentions
+from ..text.tokens import NeedsDocs
 from .catalogue import LinkCounts
+from .direct import DirectTagger, as_columns
 from .loading import Model, is_bundled, load
 
 if TYPE_CHECKING:
@@ -31,7 +38,7 @@ if TYPE_CHECKING:
 
     from ..pipeline.product_linker import ProductLinker
 
-_BATCH_CHARACTERS = 500_000
+BATCH_CHARACTERS = 500_000
 _NEW_STRINGS = 500_000  # how far the vocabulary may grow before the pipeline is loaded afresh
 # All that the bundled model and the writers read of a word's entry in the vocabulary. Working out
 # the other attributes of new words takes almost half of the tokenizer's time.
@@ -45,6 +52,21 @@ class Result(NamedTuple):
     links: LinkCounts
 
 
+class Column(NamedTuple):
+    """A batch that is an Arrow array of strings. Its result's chunk is one of mentions."""
+
+    texts: Any
+    path: str
+    first: int  # the row that it starts at, from 0
+
+    def items(self) -> list[Item]:
+        texts = enumerate(self.texts.to_pylist(), self.first + 1)
+        return [Item(text or "", {}, f"{self.path}, row {row}", None) for row, text in texts]
+
+
+Batch = list[Item] | Column
+
+
 def _file_stamps(model: Model) -> list[tuple[Path, int]]:
     files = [] if isinstance(model, Language) else sorted(Path(model).rglob("config.cfg"))
     return [(file, file.stat().st_mtime_ns) for file in files]
@@ -56,7 +78,8 @@ def mentions_of(doc: "Doc", text: str | None = None) -> list[Mention]:
 
 
 class BatchTagger:
-    """Tags a batch and encodes it, so that no Doc has to leave its process.
+    """Tags a batch and encodes it, so that no Doc has to leave its process. Docs are made only if
+    the pipeline, the linker, the input or the format needs them.
 
     A pipeline keeps every word that it sees, so now and then it is dropped and loaded again.
     `nlp.memory_zone()` is no substitute: the vocabulary's hash tables still grow with each word
@@ -74,6 +97,7 @@ class BatchTagger:
     ) -> None:
         self.model, self.options, self.format, self.linker = model, options, format, linker
         self._stamps = _file_stamps(model)
+        self._needs_docs = linker is not None
         self._load()
 
     def _load(self) -> None:
@@ -95,14 +119,69 @@ class BatchTagger:
             self._load()
         return list(self.nlp.pipe(item.to_doc(self.nlp) for item in batch))
 
-    def __call__(self, batch: list[Item]) -> Result:
+    def _direct(self) -> DirectTagger | None:
+        return None if self._needs_docs else DirectTagger.of(self.nlp)
+
+    def _without_docs(self, batch: list[Item]) -> Result | None:
+        encode = None if self.format is None else WRITERS[self.format].encode_plain
+        if (self.format and not encode) or not (direct := self._direct()):
+            return None
+        texts = [item.text for item in batch if item.tokenized is None]
+        if len(texts) < len(batch) or max(map(len, texts), default=0) > self.nlp.max_length:
+            return None
+        chunk = found = direct.mentions(texts)
+        if encode:
+            listed = (list(map(mention_dict, own)) for own in found)
+            chunk = encode(map(Plain, texts, (item.fields for item in batch), listed))
+        return Result(chunk, len(batch), sum(map(len, found)), LinkCounts())
+
+    def _with_docs(self, batch: list[Item], format: str | None) -> Result:
         docs = self.docs(batch)
         links = LinkCounts.of(self.linker, docs) if self.linker else LinkCounts()
-        if self.format is None:
+        if format is None:
             chunk: Any = [mentions_of(doc, item.text) for doc, item in zip(docs, batch)]
         else:
-            chunk = WRITERS[self.format].encode(zip(docs, (item.fields for item in batch)))
+            chunk = WRITERS[format].encode(zip(docs, (item.fields for item in batch)))
         return Result(chunk, len(docs), sum(len(doc.ents) for doc in docs), links)
+
+    def _column(self, batch: Column) -> Result:
+        try:
+            joined, starts = arrow.joined_strings(batch.texts)
+        except UnicodeDecodeError:
+            rows = f"rows {batch.first + 1} to {batch.first + len(batch.texts)}"
+            raise InputError(batch.path, None, f"a text in {rows} is not UTF-8") from None
+        if (direct := self._direct()) and np.diff(starts).max(initial=0) <= self.nlp.max_length:
+            (cuts, columns), links = direct.columns(joined, starts), LinkCounts()
+        else:
+            found, _, _, links = self._with_docs(batch.items(), None)
+            cuts, columns = as_columns(found)
+        chunk = arrow.mentions_array(cuts, columns, batch.texts.is_null())
+        return Result(chunk, len(chunk), int(cuts[-1]), links)
+
+    def _tag(self, batch: Batch) -> Result:
+        if isinstance(batch, Column):
+            return self._column(batch)
+        return self._without_docs(batch) or self._with_docs(batch, self.format)
+
+    def __call__(self, batch: Batch) -> Result:
+        with suppress(NeedsDocs):
+            return self._tag(batch)
+        self._needs_docs = True
+        return self._tag(batch)
+
+
+@cache
+def _bundled_tagger() -> BatchTagger:
+    return BatchTagger(BUNDLED)
+
+
+def shared_tagger(model: Model) -> BatchTagger:
+    """The bundled model is loaded once in a process, and warns of each stream's language anew."""
+    if not is_bundled(model):
+        return BatchTagger(model)
+    tagger = _bundled_tagger()
+    tagger.nlp.get_pipe(BUNDLED)._language = LanguageWatch()  # type: ignore[attr-defined]
+    return tagger
 
 
 def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
@@ -111,7 +190,7 @@ def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
     for item in items:
         batch.append(item)
         characters += len(item.text)
-        if len(batch) >= size or characters >= _BATCH_CHARACTERS:
+        if len(batch) >= size or characters >= BATCH_CHARACTERS:
             yield batch
             batch, characters = [], 0
     if batch:
@@ -136,7 +215,7 @@ def _start_worker(*settings: Any) -> None:
         _worker["tagger"] = BatchTagger(*settings)
 
 
-def _work(batch: list[Item]) -> Result:
+def _work(batch: Batch) -> Result:
     return _worker["tagger"](batch)
 
 
@@ -146,15 +225,17 @@ class Workers:
     def __init__(self, tagger: BatchTagger, pool: ProcessPoolExecutor | None, count: int) -> None:
         self.tagger, self.pool, self.count = tagger, pool, count
 
-    def _watched(self, work: Iterable[list[Item]]) -> Iterator[list[Item]]:
+    def _watched(self, work: Iterable[Batch]) -> Iterator[Batch]:
         watches = [getattr(pipe, "_language", None) for _, pipe in self.tagger.nlp.pipeline]
         for batch in work:
             for watch in watches:
-                if isinstance(watch, LanguageWatch):
+                if isinstance(watch, LanguageWatch) and isinstance(batch, Column):
+                    watch.see(range(len(batch.texts)), partial(arrow.string_at, batch.texts))
+                elif isinstance(watch, LanguageWatch):
                     watch.see(batch, lambda item: item.text)
             yield batch
 
-    def map(self, work: Iterable[list[Item]]) -> Iterator[Result]:
+    def map(self, work: Iterable[Batch]) -> Iterator[Result]:
         work = self._watched(work)
         if self.pool is None:
             yield from map(self.tagger, work)
@@ -176,7 +257,8 @@ def workers(tagger: BatchTagger, count: int) -> Iterator[Workers]:
     if count == 1:
         yield Workers(tagger, None, 1)
         return
-    tagger.nlp("A first text compiles or loads the kernels once, not once a worker.")
+    always_compile()
+    tagger.nlp("My Galaxy S3 and its Nexus 4 compile or load the kernels once, not once a worker.")
     if tagger.linker:
         tagger.linker._ready.link(["Likewise 1"])
     _worker["tagger"] = tagger

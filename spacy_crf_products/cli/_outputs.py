@@ -12,7 +12,7 @@ def add_output_format_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--to",
         metavar="FORMAT",
-        help="jsonl, json, docbin, conll, csv, tsv, prodigy, label-studio, text or color "
+        help="jsonl, json, docbin, conll, csv, tsv, parquet, prodigy, label-studio, text or color "
         "(default: by the output's extension)",
     )
 
@@ -22,8 +22,9 @@ def counted(number: int, one: str, several: str | None = None) -> str:
 
 
 def refuse_binary_on_terminal(output: str, format: str | None) -> None:
-    if format == "docbin" and output == "-" and sys.stdout.isatty():
-        raise SettingError("a DocBin is binary; write it to a file with -o")
+    name = {"docbin": "a DocBin", "parquet": "Parquet"}.get(format or "")
+    if name and output == "-" and sys.stdout.isatty():
+        raise SettingError(f"{name} is binary; write it to a file with -o")
 
 
 def refuse_overwriting(inputs: Iterable[str], outputs: Iterable[str]) -> None:

@@ -34,7 +34,7 @@ from ._texts import NothingRead, TextFiles, looks_like_path
 
 if TYPE_CHECKING:
     from ..api.catalogue import LinkCounts
-    from ..api.workers import Workers
+    from ..api.workers import Result, Workers
     from ..corpora.texts import Item
 
 
@@ -96,20 +96,44 @@ def _items(inputs: Iterable[str], reader: TextFiles) -> Iterator["Item"]:
             yield Item(given, {"text": given}, "the command line", None)
 
 
+def _results(
+    args: argparse.Namespace, pool: "Workers", shard: str | None, reader: TextFiles
+) -> Iterator["Result"]:
+    """Of one file of a folder, or else of all the inputs."""
+    from ..api.columns import tagged_tables
+    from ..api.workers import batches
+    from ..corpora.readers.parquet import is_parquet
+
+    if pool.tagger.format == "parquet" and args.format in (None, "parquet"):
+        # A shard's result lies in the same partition's folder, and so needs no column for it.
+        files: list[tuple[str, str | None]] = (
+            [(shard, None)]
+            if shard
+            else [
+                (path, given if os.path.isdir(given) else None)
+                for given in args.inputs
+                for path in files_under(given)
+            ]
+        )
+        if files and all(is_parquet(path) for path, _ in files):
+            return tagged_tables(files, args.text_field, args.batch_size, pool)
+    items = reader.read(shard, args.inputs[0]) if shard else _items(args.inputs, reader)
+    typed = "-" in args.inputs and sys.stdin.isatty()
+    return pool.map(batches(items, 1 if typed else args.batch_size))
+
+
 def _tag(
     args: argparse.Namespace,
     pool: "Workers",
-    items: Iterable["Item"],
+    shard: str | None,
     output: str,
     links: "LinkCounts",
     reader: TextFiles,
 ) -> None:
     from tqdm import tqdm
 
-    from ..api.workers import batches
     from ..corpora.writers import write_chunks
 
-    typed = "-" in args.inputs and sys.stdin.isatty()
     hidden = args.quiet or (output == "-" and sys.stdout.isatty()) or not sys.stderr.isatty()
     texts, entities, skipped = 0, 0, reader.skipped
 
@@ -117,7 +141,7 @@ def _tag(
         nonlocal texts, entities
         name = None if output == "-" else output
         with tqdm(desc=name, unit=" texts", disable=hidden, delay=1, leave=False) as bar:
-            for result in pool.map(batches(items, 1 if typed else args.batch_size)):
+            for result in _results(args, pool, shard, reader):
                 texts, entities = texts + result.texts, entities + result.entities
                 bar.set_postfix_str(f"{entities} entities", refresh=False)
                 bar.update(result.texts)
@@ -190,7 +214,7 @@ def run(args: argparse.Namespace) -> None:
             jobs = _shard_jobs(args, format, catalogue_digest(linker) if linker else None)
             for shard, output in jobs:
                 with suppress(NothingRead):
-                    _tag(args, pool, reader.read(shard, args.inputs[0]), output, links, reader)
+                    _tag(args, pool, shard, output, links, reader)
         else:
             files = (
                 path
@@ -200,7 +224,7 @@ def run(args: argparse.Namespace) -> None:
             )
             refuse_overwriting([args.catalogue] if linker else [], [args.output or "-"])
             refuse_overwriting(files, [args.output or "-"])
-            _tag(args, pool, _items(args.inputs, reader), args.output or "-", links, reader)
+            _tag(args, pool, None, args.output or "-", links, reader)
     reader.report()
     if linker and jobs != [] and not args.quiet:
         print(links, file=sys.stderr)

@@ -247,7 +247,7 @@ def _file_items(path: str, reading: _Reading) -> Iterator[Item]:
                 yield from _field_items(rows, path, asked, bad_row)
 
 
-def _partitions(path: str, folder: str | Path) -> dict[str, str | None]:
+def partitions_of(path: str, folder: str | Path) -> dict[str, str | None]:
     """The fields that Hive and Spark keep in the names of folders, such as shop=north."""
     parts = (part.partition("=") for part in Path(path).parent.relative_to(folder).parts)
     return {
@@ -258,7 +258,7 @@ def _partitions(path: str, folder: str | Path) -> dict[str, str | None]:
 
 
 def _items(path: str, reading: _Reading, folder: str | Path | None) -> Iterator[Item]:
-    partitions = {} if folder is None else _partitions(path, folder)
+    partitions = {} if folder is None else partitions_of(path, folder)
     for item in _file_items(path, reading):
         if len(item.text) > MAX_DOCUMENT:
             cause = f"the text has over {MAX_DOCUMENT:,} characters"

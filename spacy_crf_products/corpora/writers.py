@@ -1,7 +1,8 @@
 """Writing Docs with their entities.
 
 A writer has two halves. `encode` turns a batch of (Doc, other fields) into a chunk that holds no
-Doc, so it can run in a worker process. `write` puts the chunks into a stream.
+Doc, so it can run in a worker process. `write` puts the chunks into a stream. A format that shows no
+tokens also has `encode_plain`, for text that never was a Doc.
 """
 
 import base64
@@ -10,7 +11,8 @@ import math
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from functools import partial
+from itertools import islice, starmap
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -20,8 +22,10 @@ from .._files import open_output, suffix
 from .._tables import column_key
 from ..errors import SettingError
 from ..text.forest import TREE_KEY
+from ..text.mentions import Mention
 from ..text.scores import stored_score
 from .align import REJECTED_KEY
+from .arrow import pyarrow, table_of, write_parquet
 from .fields import guard_cell
 from .nesting import outline_lines, tree_dicts
 from .offsets import well_formed
@@ -31,6 +35,7 @@ Tagged = tuple[Doc, dict[str, Any]]  # a Doc, and the fields that go with it
 _NUMBER = re.compile(r"-\d+(?:\.\d+)?")
 _NEEDS_QUOTES = re.compile('[",;|\t\r\n\ufeff]|^ | $')
 _MARKS = ("\ufeff", "-DOCSTART")
+_UNSAFE = re.compile("[\ud800-\udfff\x85\u2028\u2029]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -46,6 +51,33 @@ def entity_dict(span: Span) -> dict[str, Any]:
     if span.kb_id:
         entity |= {"id": span.kb_id_, "link_confidence": stored_score(span, "link_confidence")}
     return entity
+
+
+def mention_dict(mention: Mention) -> dict[str, Any]:
+    """Likewise, for a mention that is not linked."""
+    start, end, label, text, confidence, product, brand, kind, _, _ = mention
+    entity = {"start": start, "end": end, "label": label, "text": text, "confidence": confidence}
+    return (
+        entity if product is None else entity | {"product": product, "brand": brand, "kind": kind}
+    )
+
+
+class Plain(NamedTuple):
+    """A tagged text without its tokens. `fields` hold the text already."""
+
+    text: str
+    fields: dict[str, Any]
+    ents: list[dict[str, Any]]
+    tree: list[Any] | None = None
+
+    @classmethod
+    def of(cls, doc: Doc, fields: dict[str, Any]) -> "Plain":
+        tree = tree_dicts(doc) if TREE_KEY in doc.spans else None
+        return cls(doc.text, fields, [entity_dict(span) for span in doc.ents], tree)
+
+    def record(self) -> dict[str, Any]:
+        record = {**self.fields, "ents": self.ents}
+        return record if self.tree is None else record | {"tree": self.tree}
 
 
 def partial_labels(doc: Doc) -> dict[str, Any]:
@@ -81,7 +113,7 @@ def _json(value: Any) -> str:
     if text.isascii():
         return text
     # Half an emoji cannot be UTF-8, and some programs take the others for line ends.
-    return re.sub("[\ud800-\udfff\x85\u2028\u2029]", lambda m: f"\\u{ord(m[0]):04x}", text)
+    return _UNSAFE.sub(lambda m: f"\\u{ord(m[0]):04x}", text)
 
 
 def _with_text(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
@@ -94,12 +126,6 @@ def _with_text(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
 def _renamed(fields: dict[str, Any], taken: Sequence[str]) -> dict[str, Any]:
     """Move a field out of the way where the output format has a use for its name."""
     return {f"input_{k}" if column_key(k) in taken else k: v for k, v in fields.items()}
-
-
-def jsonl_record(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
-    """The fields, which hold the text already, and the entities."""
-    record = {**fields, "ents": [entity_dict(span) for span in doc.ents]}
-    return record | {"tree": tree_dicts(doc)} if TREE_KEY in doc.spans else record
 
 
 def prodigy_task(doc: Doc, fields: dict[str, Any]) -> dict[str, Any]:
@@ -158,6 +184,10 @@ def _json_lines(make: Callable[[Doc, dict[str, Any]], Any]) -> Callable[[Iterabl
     return lambda batch: "".join(f"{_json(make(*tagged))}\n" for tagged in batch).encode()
 
 
+def _encode_records(batch: Iterable[Plain]) -> bytes:
+    return "".join([f"{_json(one.record())}\n" for one in batch]).encode()
+
+
 def _write_bytes(stream: BinaryIO, chunks: Iterable[bytes]) -> None:
     for chunk in chunks:
         stream.write(chunk)
@@ -204,14 +234,13 @@ def _cell(value: Any, is_text: bool) -> str:
     return cell if not is_text and _NUMBER.fullmatch(cell) else guard_cell(cell)
 
 
-def _table_row(doc: Doc, fields: dict[str, Any]) -> dict[str, str]:
-    text, entities = doc.text, doc.ents
-    row = {name: _cell(value, value == text) for name, value in fields.items()}
+def _table_row(one: Plain) -> dict[str, str]:
+    row = {name: _cell(value, value == one.text) for name, value in one.fields.items()}
     row = _renamed(row, ["mentions"])
-    row["mentions"] = _cell("; ".join(span.text for span in entities), is_text=True)
-    row["ents"] = _json([entity_dict(span) for span in entities]).replace("\\u0000", "\ufffd")
-    if TREE_KEY in doc.spans:
-        row["tree"] = _json(tree_dicts(doc)).replace("\\u0000", "\ufffd")
+    row["mentions"] = _cell("; ".join(entity["text"] for entity in one.ents), is_text=True)
+    row["ents"] = _json(one.ents).replace("\\u0000", "\ufffd")
+    if one.tree is not None:
+        row["tree"] = _json(one.tree).replace("\\u0000", "\ufffd")
     return row
 
 
@@ -239,8 +268,16 @@ def _table_writer(delimiter: str) -> Callable[[BinaryIO, Iterable[Any]], None]:
     return write
 
 
-def _encode_table(batch: Iterable[Tagged]) -> list[dict[str, str]]:
-    return [_table_row(*tagged) for tagged in batch]
+def _encode_table(batch: Iterable[Plain]) -> list[dict[str, str]]:
+    return list(map(_table_row, batch))
+
+
+def _as_text(value: Any) -> str:
+    return well_formed(value) if isinstance(value, str) else _json(value)
+
+
+def _encode_arrow(batch: Iterable[Plain]) -> Any:
+    return table_of([one.record() for one in batch], _as_text)
 
 
 def _encode_docbin(batch: Iterable[Tagged]) -> DocBin:
@@ -272,43 +309,55 @@ def _write_docbin(stream: BinaryIO, chunks: Iterable[DocBin]) -> None:
     stream.write(docs.to_bytes())
 
 
-def _highlighted(doc: Doc, colour: bool) -> str:
+def _highlighted(one: Plain, colour: bool) -> str:
     def shown(text: str) -> str:  # a post must not send escape codes to the terminal
         return _CONTROL.sub("\ufffd", text.replace("\r\n", "\n"))
 
-    text, pieces, at = doc.text, [], 0
-    for span in doc.ents:
-        score = stored_score(span)
-        note = [span.label_, "" if score is None else f"{score:.2f}", span.kb_id_]
-        name, about = shown(span.text), shown(" ".join(filter(None, note)))
+    text, pieces, at = well_formed(one.text), [], 0
+    for entity in one.ents:
+        score = entity["confidence"]
+        note = [entity["label"], "" if score is None else f"{score:.2f}", entity.get("id")]
+        if "product" in entity:
+            note.append(f"= {entity['product']}, {entity['kind']}")
+        name, about = shown(entity["text"]), shown(" ".join(filter(None, note)))
         marked = f"\033[1;36m{name}\033[0m\033[2m [{about}]\033[0m"
-        pieces += [shown(text[at : span.start_char]), marked if colour else f"[{name} | {about}]"]
-        at = span.end_char
-    outline = outline_lines(tree_dicts(doc)) if TREE_KEY in doc.spans else ()
+        pieces += [shown(text[at : entity["start"]]), marked if colour else f"[{name} | {about}]"]
+        at = entity["end"]
+    outline = () if one.tree is None else outline_lines(one.tree)
     return "\n".join(["".join(pieces) + shown(text[at:]), *map(shown, outline), ""])
 
 
-def _highlighter(colour: bool) -> Callable[[Iterable[Tagged]], bytes]:
-    return lambda batch: "".join(_highlighted(doc, colour) for doc, _ in batch).encode()
+def _highlighter(colour: bool) -> Callable[[Iterable[Plain]], bytes]:
+    return lambda batch: "".join(_highlighted(one, colour) for one in batch).encode()
 
 
 class Writer(NamedTuple):
     suffix: str
     encode: Callable[[Iterable[Tagged]], Any]
     write: Callable[[BinaryIO, Iterable[Any]], None]
+    encode_plain: Callable[[Iterable[Plain]], Any] | None = None
+
+
+def _tokenless(
+    suffix: str,
+    encode: Callable[[Iterable[Plain]], Any],
+    write: Callable[[BinaryIO, Iterable[Any]], None],
+) -> Writer:
+    return Writer(suffix, lambda batch: encode(starmap(Plain.of, batch)), write, encode)
 
 
 WRITERS = {
-    "jsonl": Writer(".jsonl", _json_lines(jsonl_record), _write_bytes),
-    "json": Writer(".json", _json_lines(jsonl_record), _write_json_list),
+    "jsonl": _tokenless(".jsonl", _encode_records, _write_bytes),
+    "json": _tokenless(".json", _encode_records, _write_json_list),
     "docbin": Writer(".spacy", _encode_docbin, _write_docbin),
     "conll": Writer(".conll", _encode_conll, _write_bytes),
-    "csv": Writer(".csv", _encode_table, _table_writer(",")),
-    "tsv": Writer(".tsv", _encode_table, _table_writer("\t")),
+    "csv": _tokenless(".csv", _encode_table, _table_writer(",")),
+    "tsv": _tokenless(".tsv", _encode_table, _table_writer("\t")),
+    "parquet": _tokenless(".parquet", _encode_arrow, partial(write_parquet, as_text=_as_text)),
     "prodigy": Writer(".jsonl", _json_lines(prodigy_task), _write_bytes),
     "label-studio": Writer(".json", _json_lines(label_studio_task), _write_json_list),
-    "text": Writer(".txt", _highlighter(colour=False), _write_bytes),
-    "color": Writer(".txt", _highlighter(colour=True), _write_bytes),
+    "text": _tokenless(".txt", _highlighter(colour=False), _write_bytes),
+    "color": _tokenless(".txt", _highlighter(colour=True), _write_bytes),
 }
 
 
@@ -321,6 +370,8 @@ def output_format(path: str | Path, asked: str | None = None) -> str:
     if asked not in WRITERS:
         what = f"there is no output format {asked!r}" if asked else f"cannot tell what {path} is"
         raise SettingError(f"{what}; choose --to from {', '.join(WRITERS)}")
+    if asked == "parquet":
+        pyarrow()  # say at once if it is missing
     return asked
 
 

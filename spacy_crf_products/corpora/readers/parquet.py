@@ -1,14 +1,15 @@
 """The rows of a Parquet file as plain values, the same with and without pandas."""
 
+import os
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 from ...errors import InputError, SettingError, import_extra
 
 
 def is_parquet(path: str) -> bool:
-    if not Path(path).is_file():
+    if not os.path.isfile(path):
         return False
     with open(path, "rb") as stream:
         return stream.read(5) == b"PAR1\x15"
@@ -62,14 +63,32 @@ def _values(column: Any) -> list[Any]:
     return [_with_times(value, column.type) for value in column.cast(plain).to_pylist()]
 
 
-def read_rows(path: str) -> Iterator[dict[str, Any]]:
+def read_tables(path: str, rows: int = 1000) -> Iterator[Any]:
+    """The file as Arrow tables of so many rows. One without rows still gives its columns."""
     if path == "-":
         raise SettingError("Parquet is read from its end, so it cannot come from standard input")
-    parquet = import_extra("pyarrow.parquet", "parquet")
+    parquet, pa = import_extra("pyarrow.parquet", "parquet"), import_extra("pyarrow", "parquet")
+    with _reading(path), open(path, "rb") as stream:  # given a name, pyarrow would also open a URL
+        file = parquet.ParquetFile(stream)
+        if not file.metadata.num_rows:
+            yield file.schema_arrow.empty_table()
+        for batch in file.iter_batches(rows, use_threads=False):
+            yield pa.Table.from_batches([batch])
+
+
+@contextmanager
+def _reading(path: str) -> Iterator[None]:
     try:
-        with open(path, "rb") as stream:  # given a name, pyarrow would also open a URL
-            for batch in parquet.ParquetFile(stream).iter_batches(1000, use_threads=False):
-                names = batch.schema.names
-                yield from (dict(zip(names, row)) for row in zip(*map(_values, batch.columns)))
+        yield
     except Exception as error:  # pyarrow has no one base for its errors
         raise InputError(path, None, f"cannot read this as Parquet ({error})") from None
+
+
+def rows_of(table: Any, path: str) -> list[dict[str, Any]]:
+    with _reading(path):
+        return [dict(zip(table.column_names, row)) for row in zip(*map(_values, table.columns))]
+
+
+def read_rows(path: str) -> Iterator[dict[str, Any]]:
+    for table in read_tables(path):
+        yield from rows_of(table, path)
