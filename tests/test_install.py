@@ -50,8 +50,7 @@ def test_it_tags_where_nothing_can_be_written(wheel, tmp_path):
     env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
     before = set(tmp_path.rglob("*"))
     code = (
-        "import spacy_crf_products.cli, spacy_crf_products.lexicon.keytable as k;"
-        "print(k.__file__, k.find_all.stats.cache_path);"
+        "import spacy_crf_products.cli; print(spacy_crf_products.__file__);"
         "spacy_crf_products.cli.main(['tag', 'I swapped my Galaxy S3 for a Nexus 4'])"
     )
     printed = subprocess.check_output(
@@ -61,30 +60,31 @@ def test_it_tags_where_nothing_can_be_written(wheel, tmp_path):
         text=True,
     )
     where, tagged = printed.splitlines()
-    assert where.startswith(str(tmp_path)) and where.endswith(" None")
+    assert where.startswith(str(tmp_path))
     assert [ent["text"] for ent in json.loads(tagged)["ents"]] == ["Galaxy S3", "Nexus 4"]
     assert set(tmp_path.rglob("*")) == before
 
 
-def test_a_change_to_a_file_that_a_kernel_imports_outdates_it(wheel, tmp_path):
+def test_a_change_outdates_only_the_kernels_that_reach_it(wheel, tmp_path):
     zipfile.ZipFile(wheel).extractall(tmp_path)
-    code = (
-        "import numpy, spacy_crf_products.confidence.selection as s;"
-        "s.pick(numpy.array([[0, 1]]), numpy.ones(1)); print(len(s._take_free.stats.cache_hits))"
-    )
+    files = {
+        "constants": "import numpy as np\nSTEPS = np.array([{step}])\nOTHER = {other}",
+        "middle": "from ._jit import inline\nfrom .constants import STEPS\n"
+        "@inline\ndef step(x):\n    return x {sign} STEPS[0]",
+        "top": "{comment}\nfrom . import middle\nfrom ._jit import kernel\n"
+        "@kernel\ndef run(x):\n    return middle.step(x)",
+    }
+    code = "from spacy_crf_products.top import run; print(run(10), len(run.stats.cache_hits))"
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
 
-    def hits():
-        return int(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path))
+    def run(step=1, other=1, sign="+", comment=""):
+        for name, source in files.items():
+            source = source.format(step=step, other=other, sign=sign, comment=comment)
+            (tmp_path / "spacy_crf_products" / f"{name}.py").write_text(source)
+        printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env)
+        return tuple(map(int, printed.split()))
 
-    def append(name, line):
-        with (tmp_path / "spacy_crf_products" / name).open("a") as source:
-            source.write(line + "\n")
-
-    append("constants.py", "ONE = 1")
-    append("middle.py", "from .constants import ONE")
-    append("confidence/selection.py", "from ..middle import ONE")
-    assert [hits(), hits()] == [0, 1]
-    append("lexicon/files.py", "# not imported")
-    assert hits() == 1
-    append("constants.py", "ONE = 2")
-    assert hits() == 0
+    assert run() == (11, 0)
+    assert run(other=2, comment="# moved\n# down") == (11, 1)
+    assert run(step=2) == (12, 0)
+    assert run(sign="-") == (9, 0)

@@ -32,7 +32,7 @@ def _labelled(nlp: Language) -> list[Doc]:
     docs = [nlp.make_doc(text) for text in _TEXTS]
     for doc, name in zip(docs, _NAMES * len(_FRAMES)):
         start = doc.text.index(name)
-        doc.ents = [doc.char_span(start, start + len(name), "PRODUCT")]
+        doc.ents = [doc.char_span(start, start + len(name), "PRODUCT")]  # type: ignore[list-item]
     return docs
 
 

@@ -229,9 +229,11 @@ class Workers:
         watches = [getattr(pipe, "_language", None) for _, pipe in self.tagger.nlp.pipeline]
         for batch in work:
             for watch in watches:
-                if isinstance(watch, LanguageWatch) and isinstance(batch, Column):
+                if not isinstance(watch, LanguageWatch):
+                    continue
+                if isinstance(batch, Column):
                     watch.see(range(len(batch.texts)), partial(arrow.string_at, batch.texts))
-                elif isinstance(watch, LanguageWatch):
+                else:
                     watch.see(batch, lambda item: item.text)
             yield batch
 

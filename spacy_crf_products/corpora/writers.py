@@ -1,8 +1,8 @@
 """Writing Docs with their entities.
 
 A writer has two halves. `encode` turns a batch of (Doc, other fields) into a chunk that holds no
-Doc, so it can run in a worker process. `write` puts the chunks into a stream. A format that shows no
-tokens also has `encode_plain`, for text that never was a Doc.
+Doc, so it can run in a worker process. `write` puts the chunks into a stream. A format that shows
+no tokens also has `encode_plain`, for text that never was a Doc.
 """
 
 import base64

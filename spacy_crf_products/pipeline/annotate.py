@@ -106,8 +106,8 @@ def write_entities(docs: Sequence[Doc], found: "ScoredSpans", labels: Sequence[s
     `Doc.set_ents` alone takes longer for a token than the CRF does.
     """
     if len(docs) == 1 and len(docs[0]) <= _SHORT:
-        rows = zip(found.spans.tolist(), found.confidence.tolist(), found.raw.tolist())
-        entities = [(span[1], span[2], labels[span[3]], *scores) for span, *scores in rows]
+        listed = zip(found.spans.tolist(), found.confidence.tolist(), found.raw.tolist())
+        entities = [(span[1], span[2], labels[span[3]], *scores) for span, *scores in listed]
         add_entities(docs[0], entities, annotated=False)
         return
     owner, start, end, label = found.spans.T
