@@ -78,7 +78,7 @@ def test_another_component_gets_docs():
 @pytest.mark.parametrize("split", ["doc", "sentences"])
 def test_a_trained_model_gets_docs_only_if_it_reads_them(split, texts):
     nlp = blank_pipeline()
-    features = {"@architectures": "crf_products.Features.v1", "base": "english.v2"}
+    features = {"@misc": "crf_products.Features.v1", "base": "english.v2"}
     pipe = nlp.add_pipe("crf_ner", config={"features": features, "split": split, "folds": 0})
     pipe.fit([example(nlp, line) for line in marked_lines()[:60]])
     wanted = by_docs(nlp, texts)
