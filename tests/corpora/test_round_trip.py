@@ -15,7 +15,7 @@ from spacy_crf_products.corpora.texts import read_texts
 from spacy_crf_products.corpora.writers import WRITERS, partial_labels, write_docs
 from spacy_crf_products.errors import CrfProductsError
 
-READABLE = [name for name in WRITERS if name not in ("text", "color")]
+READABLE = [name for name in WRITERS if name not in ("text", "color", "parquet")]
 PIECES = [
     *" \t\n\r\"',;=-@#\\é😀\x85\u2028\ufeff",
     "\r\n",
