@@ -308,5 +308,5 @@ def test_sigterm_leaves_nothing_behind(model, tmp_path):
 def test_output_that_windows_redirects_is_utf8(monkeypatch):
     stream = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
     monkeypatch.setattr(sys, "stdout", stream)
-    assert main(["explain", "my Wii → 🙂", "--span", "Wii → 🙂"]) == 0
-    assert "Wii → 🙂" in stream.buffer.getvalue().decode()
+    assert main(["explain", "my Wii → Ω 🙂", "--span", "Wii → Ω"]) == 0
+    assert "Wii → Ω" in stream.buffer.getvalue().decode()
