@@ -40,6 +40,14 @@ class SpanPosterior(NamedTuple):
         return spans, self.score(spans, estimator)
 
 
+def disjoint(spans: np.ndarray, odds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Those that `pick` keeps."""
+    if len(spans) < 2:
+        return spans, odds
+    kept = pick(spans, odds)
+    return spans.compress(kept, axis=0), odds[kept]
+
+
 @dataclass(frozen=True)
 class SpanDecoder:
     """The likeliest spans, down to a threshold tuned for F1 or for a wanted `precision`."""
@@ -56,10 +64,7 @@ class SpanDecoder:
     ) -> tuple[np.ndarray, ...]:
         """Overlaps are always settled by exact probability: a gamma product favours prefixes."""
         exact = estimator == "exact"
-        spans, odds = span_posterior.candidates("exact", least if exact else 0.0)
-        if len(spans) > 1:
-            kept = pick(spans, odds)
-            spans, odds = spans.compress(kept, axis=0), odds[kept]
+        spans, odds = disjoint(*span_posterior.candidates("exact", least if exact else 0.0))
         return spans, odds if exact else span_posterior.score(spans, estimator)
 
 

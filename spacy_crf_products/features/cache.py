@@ -34,9 +34,14 @@ class TypeCache:
         self._max_rows = 0.0
 
     def look_up(
-        self, tokens: Tokens | Scan, glossary: Glossary | None = None
+        self,
+        tokens: Tokens | Scan,
+        glossary: Glossary | None = None,
+        describe: Describe | None = None,
     ) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The row of each token, and the arrays that those rows are in."""
+        """The row of each token, and the arrays that those rows are in. A `describe` must
+        give what the cache's own does.
+        """
         if self._pid != os.getpid():  # a fork may have caught another thread at work
             self._pid, self._lock = os.getpid(), threading.Lock()
         with self._lock:
@@ -49,7 +54,8 @@ class TypeCache:
             known = len(index)
             rows = index.add(tokens.keys)
             if len(index) > known:
-                self._append(known, self._describe(tokens.words(index.keys[known:], glossary)))
+                new = tokens.words(index.keys[known:], glossary)
+                self._append(known, (describe or self._describe)(new))
             self._index = index
             return rows, self._filled
 

@@ -22,7 +22,7 @@ from ..lexicon.keytable import KeyTable
 from ..text.tokens import Tokens
 
 _BATCH_BYTES = 2**22
-_BARRIER = 30  # a score that rules a tag out, and leaves the lattice's numbers in range
+BARRIER = 30  # a score that rules a tag out, and leaves the lattice's numbers in range
 
 
 class Crf:
@@ -64,12 +64,14 @@ class Crf:
         """How many tokens to take at once, so that their lattice stays in the processor's cache."""
         return max(_BATCH_BYTES // (16 * self.scheme.width), 1024)
 
+    def tokens(self, docs: Sequence[Doc] | Tokens) -> Tokens:
+        return docs if isinstance(docs, Tokens) else self._encoder.tokens(docs, self.join_lines)
+
     def lattice(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Lattice]:
-        tokens = docs if isinstance(docs, Tokens) else self._encoder.tokens(docs, self.join_lines)
-        batch, encoded, table = self._encoder.encode(tokens)
+        batch, encoded, table = self._encoder.encode(self.tokens(docs))
         lattice = self.linear.lattice(encoded, table)
         if len(batch.parted):
-            lattice.scores[np.ix_(batch.parted, np.flatnonzero(~self.scheme.first))] -= _BARRIER
+            lattice.scores[np.ix_(batch.parted, np.flatnonzero(~self.scheme.first))] -= BARRIER
         return batch, lattice
 
     def __getstate__(self) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from .._archive import State
 from .._jit.uncompiled import if_short
 from .._threads import cached_property
 from ..confidence.calibration import Calibration, HeldOutScores, Threshold
-from ..confidence.decoders import SpanPosterior
+from ..confidence.decoders import FLOOR, SpanDecoder, SpanPosterior, disjoint
 from ..crf.lattice import Lattice
 from ..crf.scheme import OUTSIDE, Scheme, ranges
 from ..crf.simd import LANES
@@ -21,6 +21,7 @@ from ..features.encoder import in_batches
 from ..text.tokens import Tokens
 from .config import TrainingConfig
 from .crf import Crf
+from .fused import MOST_TOKENS, Fused
 from .samples import Sample, entity_tokens
 from .training.dataset import gold_rows, judge, shown
 from .training.fitting import Fitting, labels_of
@@ -157,23 +158,40 @@ class Recogniser:
         effort = 5 * tokens * (self.crf.scheme.width // LANES) ** 2
         return if_short(effort, self._predict, docs, threshold, hold, candidates)
 
+    @cached_property
+    def _fused(self) -> Fused | None:
+        usual = type(self.config.decoder) is SpanDecoder and self.config.confidence == "exact"
+        return Fused.of(self.crf) if usual and type(self) is Recogniser else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k not in ("_fused", "_last_cutoffs")}
+
+    def _entities(
+        self, batch: Batch, spans: np.ndarray, raw: np.ndarray, thresholds: np.ndarray
+    ) -> ScoredSpans:
+        if not len(spans):
+            return _NO_SPANS
+        confidence = self.calibration.calibrator(raw)
+        keep = (confidence >= thresholds.take(spans[:, 2])) & batch.whole(spans)
+        return ScoredSpans(batch.to_docs(spans.compress(keep, axis=0)), confidence[keep], raw[keep])
+
     def _predict(
         self, docs: Sequence[Doc] | Tokens, threshold: Threshold, hold: bool, candidates: bool
     ) -> Prediction:
-        decoder, estimator = self.config.decoder, self.config.confidence
-        batch, lattice = self.crf.lattice(docs)
-        annotated = bool(np.count_nonzero(batch.tokens["ENT_IOB"] & 1))
+        tokens, estimator = self.crf.tokens(docs), self.config.confidence
+        annotated = bool(np.count_nonzero(tokens["ENT_IOB"] & 1))
+        (thresholds, least), others = self._cutoffs(threshold), None
+        if len(tokens) <= MOST_TOKENS and not (annotated or candidates) and self._fused:
+            rows, *found = self._fused.candidates(tokens, max(least, FLOOR))
+            return Prediction(self._entities(rows, *disjoint(*found), thresholds), None, False)
+        batch, lattice = self.crf.lattice(tokens)
         held = hold_entities(batch, lattice, self.crf.scheme) if hold and annotated else lattice
         span_posterior = self._span_posterior(batch, held)
-        (thresholds, least), entities, others = self._cutoffs(threshold), _NO_SPANS, None
-        spans, raw = decoder.propose(span_posterior, estimator, least)
-        if len(spans):
-            confidence = self.calibration.calibrator(raw)
-            keep = (confidence >= thresholds.take(spans[:, 2])) & batch.whole(spans)
-            if held is not lattice:
-                keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
-            spans = batch.to_docs(spans.compress(keep, axis=0))
-            entities = ScoredSpans(spans, confidence[keep], raw[keep])
+        spans, raw = self.config.decoder.propose(span_posterior, estimator, least)
+        if held is not lattice:
+            free = held.allowed[spans[:, 0]] == self.crf.scheme.free
+            spans, raw = spans[free], raw[free]
+        entities = self._entities(batch, spans, raw, thresholds)
         if candidates:
             spans, raw = (
                 span_posterior if held is lattice else self._span_posterior(batch, lattice)

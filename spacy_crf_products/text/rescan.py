@@ -91,7 +91,7 @@ def rescan(
     _spell_out(words.codes, words.starts, types, spaces, places, codes)
     codes = codes[: places.item(-1)]
     codes.setflags(write=False)  # as those of strings are, so that one kernel serves both
-    scan = Scan(codes, places.take(starts))
+    scan = Scan.shared(codes, places.take(starts))
     n = len(scan.keys)
     firsts, lasts, edges = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.uint8)
     _locate(codes, characters.TABLE, scan.places, places, spaces, firsts, lasts, edges)

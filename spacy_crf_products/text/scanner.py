@@ -5,6 +5,7 @@ text has the same tokens. `ProductTokenizer.v2` and saved models depend on every
 """
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -31,6 +32,7 @@ JOINED, SPACED, PICTURED, WRAPPED, PARTED, FIRST = range(6)
 """The most that lies before a token: nothing, a space, an emoji, one line break, a new paragraph,
 or the start of its text.
 """
+_SHORT = 5000  # characters
 _CLITICS = np.array([name_key(word) for word in ("s", "m", "d", "re", "ve", "ll")])
 _HOSTS = np.array([name_key(word) for word in ("com", "org", "net")])
 
@@ -174,6 +176,8 @@ class Scan:
     normal form. White space and markup are no tokens; `gaps[i]` says what came before.
     """
 
+    _recent: ClassVar["Scan | None"] = None
+
     def __init__(self, codes: np.ndarray, text_starts: np.ndarray) -> None:
         self.codes, self.text_starts = codes, text_starts
         normal = normalize(codes, text_starts)
@@ -190,6 +194,16 @@ class Scan:
     def of(cls, texts: Sequence[str]) -> "Scan":
         packed = Words(texts)
         return cls(packed.codes, packed.starts)
+
+    @classmethod
+    def shared(cls, codes: np.ndarray, text_starts: np.ndarray) -> "Scan":
+        """Of one short text: the tokenizer's scan serves again for the component after it."""
+        if len(text_starts) != 2 or len(codes) > _SHORT:
+            return cls(codes, text_starts)
+        scan = cls._recent
+        if scan is None or scan.codes.tobytes() != codes.tobytes():
+            scan = cls._recent = cls(codes, text_starts)
+        return scan
 
     def __len__(self) -> int:
         return len(self.keys)

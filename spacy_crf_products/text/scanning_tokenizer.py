@@ -17,6 +17,7 @@ from . import characters
 from .characters import BREAK, KIND, SPACE
 from .scanner import Scan
 from .tokenizer import own_segmenter
+from .words import Words
 
 
 @inline
@@ -55,7 +56,8 @@ def _cover(
 
 
 def _tokens(texts: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    scan = Scan.of(texts)
+    packed = Words(texts)
+    scan = Scan.shared(packed.codes, packed.starts)
     tokens, starts = np.empty((len(scan.codes), 3), np.int32), np.zeros(len(texts) + 1, np.int64)
     _cover(scan.codes, characters.TABLE, scan.text_starts, scan.places, tokens, starts)
     return tokens, starts

@@ -15,7 +15,8 @@ from ..featurizer import WordFeaturizer
 DATA = Path(__file__).parents[2] / "data"
 # For each byte, the two float32 numbers that it stands for.
 _STEPS = np.array([divmod(byte, 16) for byte in range(256)], np.float32)
-_PAIRS = ((_STEPS - 7) * np.float32(0.1)).view(np.uint64).ravel()
+NUMBERS = (_STEPS - 7) * np.float32(0.1)
+_PAIRS = NUMBERS.view(np.uint64).ravel()
 
 
 class WordTable:
