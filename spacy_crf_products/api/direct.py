@@ -22,7 +22,7 @@ from ..text.scanning_tokenizer import ScanningTokenizer
 from ..text.tokens import TextTokens
 from ..text.words import running_sums
 
-_CHUNK = 40_000  # characters, whose arrays stay in the processor's cache
+_CHUNK = 160_000  # characters at a time
 _UNSET = [repeat(None)] * (len(Mention._fields) - 5)
 
 
