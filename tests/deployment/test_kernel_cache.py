@@ -53,6 +53,32 @@ def test_a_first_sentence_is_not_compiled_for(tmp_path):
     assert [entity["confidence"] for entity in found] == pytest.approx(confidences, abs=1e-5)
 
 
+UNCOMPILED = """
+import json, sys
+import spacy_crf_products as crf
+from spacy_crf_products._jit import uncompiled
+
+uncompiled.allowance, (models, texts) = 10**9, json.load(sys.stdin)
+print(json.dumps([list(crf.tag(texts, crf.load(model, threshold=0.01))) for model in models]))
+"""
+
+
+def test_every_featurizer_gives_the_same_uncompiled(tmp_path, texts):
+    models = ["crf_products", *(f"{ROOT}/tests/released/{n}" for n in ("featurizers", "products"))]
+    texts = [*texts[:16], 'Selling My "Canon EOS 5D" (Mark II) 😍\n\nSONY PS4; the canon is $3.50']
+    printed = subprocess.check_output(
+        [sys.executable, "-c", UNCOMPILED],
+        input=json.dumps([models, texts]).encode(),
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+        cwd=ROOT,
+    )
+    for model, tagged in zip(models, json.loads(printed), strict=True):
+        plain = [mention for own in tagged for mention in own]
+        compiled = [m for own in crf.tag(texts, crf.load(model, threshold=0.01)) for m in own]
+        assert [tuple(m[:4]) for m in plain] == [m[:4] for m in compiled] != []
+        assert [m[4] for m in plain] == pytest.approx([m[4] for m in compiled], abs=1e-5)
+
+
 def test_the_scanner_reads_the_same_uncompiled(odd_texts):
     @settings(max_examples=500)
     @given(odd_texts)

@@ -115,7 +115,7 @@ def _mark_case(
             capital += initials[row] == letters[0]
             small += initials[row] == letters[1]
         for row in range(lo, hi):
-            out[row] = (capital > 0) + (capital > small) + (capital > 3 * small)
+            out[row] = int(capital > 0) + int(capital > small) + int(capital > 3 * small)
 
 
 class LineCase(CodedFeaturizer):
