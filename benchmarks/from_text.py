@@ -198,11 +198,13 @@ def main() -> None:
     given = {"first_run": [args.old], "on_docs": [path, args.old], "memory": [args.data]}
     for job in args.only:
         if args.repeats == 1:
-            print(json.dumps(globals()[job](*given.get(job, [path]))), flush=True)
-            continue
-        again = "-m", "benchmarks.from_text", *sys.argv[1:], "--only", job, "--repeats", 1
-        runs = [json.loads(child(*again)[0]) for _ in range(args.repeats)]
-        print(job, {key: round(statistics.median(run[key] for run in runs), 3) for key in runs[0]})
+            figures = globals()[job](*given.get(job, [path]))
+        else:
+            again = "-m", "benchmarks.from_text", *sys.argv[1:], "--only", job, "--repeats", 1
+            runs = [json.loads(child(*again)[0]) for _ in range(args.repeats)]
+            figures = {key: statistics.median(run[key] for run in runs) for key in runs[0]}
+        (FOLDER / f"{job}-{args.corpus}.json").write_text(json.dumps(figures))
+        print(json.dumps(figures), flush=True)
 
 
 if __name__ == "__main__":

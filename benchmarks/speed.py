@@ -167,16 +167,6 @@ def tag(data: Path, corpus: str, system: str) -> dict[str, float]:
     return {"cold": tokens / cold, "warm": tokens / warm}
 
 
-def from_text(data: Path, corpus: str, system: str) -> dict[str, float]:
-    """Characters a second, cold: spaCy's own tokenizer alone, or a whole pipeline."""
-    texts = [doc.text for doc in unseen_docs(data, corpus, spacy.blank("en"))]
-    nlp = blank_pipeline() if system == "product tokenizer + bundled" else spacy.blank("en")
-    if system != "stock tokenizer":
-        nlp.add_pipe("crf_products")
-    nlp(_FIRST)
-    return {"cold": sum(map(len, texts)) / timed(lambda: sum(map(len, nlp.pipe(texts))))}
-
-
 def start_up(code: str) -> float:
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run([sys.executable, "-c", f"import spacy; {code}"], check=True)
@@ -189,7 +179,6 @@ def rates(data: Path, job: str, corpus: str, systems: list[str]) -> None:
     runs = [{s: in_new_process(data, job, corpus, s) for s in systems} for _ in range(REPEATS)]
     for system in systems:
         medians = {k: statistics.median(run[system][k] for run in runs) for k in runs[0][system]}
-        (FOLDER / f"rates-{job}-{corpus}-{system}.json").write_text(json.dumps(medians))
         print(
             f"  {corpus} {system}: " + ", ".join(f"{k} {v:,.0f}/s" for k, v in medians.items()),
             flush=True,
@@ -198,7 +187,7 @@ def rates(data: Path, job: str, corpus: str, systems: list[str]) -> None:
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parts = ["fit", "tag", "text", "start"]
+    parts = ["fit", "tag", "start"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--corpus", nargs="+", choices=LANGS, default=list(LANGS))
     parser.add_argument("--job", nargs="+", help="one measurement, in this process")
@@ -224,9 +213,6 @@ def main() -> None:
                 corpus,
                 ["crfsuite", "ner", *models, *["bundled"] * (corpus == "cprod1")],
             )
-    if "text" in args.only:
-        systems = ["stock tokenizer", "stock tokenizer + bundled", "product tokenizer + bundled"]
-        rates(args.data, "from_text", "cprod1", systems)
     if "start" in args.only:
         path = model_path(args.data, "cprod1", "same")
         starts = {

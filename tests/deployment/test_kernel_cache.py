@@ -16,6 +16,7 @@ from spacy_crf_products._jit import cache, kernel
 from spacy_crf_products._jit.uncompiled import interpreted
 from spacy_crf_products.cli import main
 from spacy_crf_products.text import normalize, scanner
+from tests.released import pipelines
 from tests.support import ROOT
 
 # Runs a command, and then prints the kernels that it compiled and the cache files that it used.
@@ -64,12 +65,13 @@ print(json.dumps([list(crf.tag(texts, crf.load(model, threshold=0.01))) for mode
 
 
 def test_every_featurizer_gives_the_same_uncompiled(tmp_path, texts):
-    models = ["crf_products", *(f"{ROOT}/tests/released/{n}" for n in ("featurizers", "products"))]
+    pipelines.restore(tmp_path)
+    models = ["crf_products", str(tmp_path / "featurizers"), str(tmp_path / "products")]
     texts = [*texts[:16], 'Selling My "Canon EOS 5D" (Mark II) 😍\n\nSONY PS4; the canon is $3.50']
     printed = subprocess.check_output(
         [sys.executable, "-c", UNCOMPILED],
         input=json.dumps([models, texts]).encode(),
-        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "empty")},
         cwd=ROOT,
     )
     for model, tagged in zip(models, json.loads(printed), strict=True):
