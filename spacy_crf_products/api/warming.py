@@ -22,7 +22,8 @@ _TEXTS = [frame.format(name) for frame in _FRAMES for name in _NAMES]
 
 
 def _use(nlp: Language) -> None:
-    texts = [*_TEXTS * 4, ""]
+    nlp("A short input has kernels of its own, and so have its new words.")
+    texts = [*_TEXTS * 4, "", "¿Qué?"]
     list(tag(texts, nlp))
     list(nlp.pipe(texts))
     nlp(nlp(_TEXTS[0]))  # the second time, it has entities to make room for

@@ -25,6 +25,7 @@ from ..text.words import CODE_MASK, Words, hash_codes
 from .crf import BARRIER, Crf
 
 MOST_TOKENS = 400
+_CONTEXTS = normal_form.NormalForm, context.LineCase, known_names.KnownNames
 
 
 class _WordPlan(NamedTuple):
@@ -40,7 +41,7 @@ class _WordPlan(NamedTuple):
     value_ids: np.ndarray
     kept: np.ndarray
     code: Any
-    index: np.ndarray
+    index: np.ndarray  # type: ignore[assignment]
     layout: Layout
     blocks: np.ndarray
     reach: int
@@ -60,7 +61,7 @@ class _RowPlan(NamedTuple):
     name_index: np.ndarray
     grades: np.ndarray
     code: Any
-    index: np.ndarray
+    index: np.ndarray  # type: ignore[assignment]
     layout: Layout
     blocks: np.ndarray
     masks: np.ndarray
@@ -205,10 +206,9 @@ class Fused:
     @classmethod
     def of(cls, crf: Crf) -> "Fused | None":
         features = crf.features
-        contexts = {normal_form.NormalForm, context.LineCase, known_names.KnownNames}
         words = {spelling.Spelling, word_tables.EnglishWords, known_names.NameKey}
         fits = (
-            _firsts(features._contexts.values()).keys() == contexts
+            _firsts(features._contexts.values()).keys() == set(_CONTEXTS)
             and _firsts(features._words.values()).keys() == words
             and len(features._contexts) == len(features._word_steps) == 3
             and len(features.word_numbers) == word_tables.EnglishWords.dimensions
@@ -221,24 +221,47 @@ class Fused:
         features, self._encoder, scheme = crf.features, crf._encoder, crf.scheme
         words, contexts = _firsts(features._words.values()), _firsts(features._contexts.values())
         (spelt, slots), english = features._word_steps[-1], word_tables._english()
-        weights = crf.index.slots, crf.linear.layout, crf.linear.blocks
+        shared: dict[str, Any] = {
+            "reach": features.reach,
+            "index": crf.index.slots,
+            "layout": crf.linear.layout,
+            "blocks": crf.linear.blocks,
+        }
         self._words = _WordPlan(
-            *(spelt._recipes, slots),  # type: ignore[attr-defined]
-            *(words[word_tables.EnglishWords][1], words[known_names.NameKey][1]),
-            *(english._index.slots, english._codes, english._sources, english._names._table),
-            *(english.state["vectors"], self._encoder.windows.word_value_ids, self._encoder._kept),
-            *(features.word._code, *weights, features.reach, scheme.width),
+            recipes=spelt._recipes,  # type: ignore[attr-defined]
+            spelling_slots=slots,
+            english_slot=words[word_tables.EnglishWords][1],
+            key_slot=words[known_names.NameKey][1],
+            english_index=english._index.slots,
+            english_codes=english._codes,
+            english_sources=english._sources,
+            english_values=english._names._table,
+            english_vectors=english.state["vectors"],
+            value_ids=self._encoder.windows.word_value_ids,
+            kept=self._encoder._kept,
+            code=features.word._code,
+            width=scheme.width,
+            **shared,
         )
-        (gap, case, name), firsts = zip(
-            *map(contexts.get, (normal_form.NormalForm, context.LineCase, known_names.KnownNames))
-        )
+        (gap, case, name), firsts = zip(*(contexts[kind] for kind in _CONTEXTS))
         inputs = (features._inputs[column] for column in (*case.inputs, *name.inputs))
         self._rows = _RowPlan(
-            *(crf.split == "lines", features.reach, np.array([features._padding])),
-            *(features._context_slots, (*firsts, *inputs)),
-            *(gap.names._table, case.names._table, name.names._table, case._letters),
-            *(name.index.table.slots, name.grades, features.token._code, *weights),
-            *(crf.linear.masks, crf.linear.chain, scheme.roles, scheme.first),
+            by_line=crf.split == "lines",
+            padding=np.array([features._padding]),
+            context_slots=features._context_slots,
+            slots=(*firsts, *inputs),
+            gap_values=gap.names._table,
+            case_values=case.names._table,
+            name_values=name.names._table,
+            letters=case._letters,
+            name_index=name.index.table.slots,
+            grades=name.grades,
+            code=features.token._code,
+            masks=crf.linear.masks,
+            chain=crf.linear.chain,
+            roles=scheme.roles,
+            opens=scheme.first,
+            **shared,
         )
 
     def _describe(self, words: Words | None) -> tuple[np.ndarray, ...]:
