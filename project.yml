@@ -69,9 +69,10 @@ commands:
       - "python -m benchmarks.${vars.benchmark} --data '${vars.data}'"
 
   - name: build-bundled
-    help: "Train the English model that ships in the package"
+    help: "Build the English model and the table of products that ship in the package"
     script:
       - "python -m assets.scripts.bundled '${vars.data}'"
+      - "python -m assets.scripts.product_names '${vars.data}'"
 
   - name: evaluate-bundled
     help: "Score the bundled model, beside en_core_web_lg if that is installed"

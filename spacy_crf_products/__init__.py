@@ -22,14 +22,19 @@ if TYPE_CHECKING:
     from .api.saving import save as save
     from .api.suggesting import Suggestion as Suggestion
     from .api.suggesting import suggest as suggest
+    from .api.summarizing import summarize as summarize
     from .api.tagging import tag as tag
     from .api.training import train as train
+    from .products.summary import ProductTable as ProductTable
+    from .products.table import ProductCount as ProductCount
     from .text.mentions import Mention as Mention
 
 _HOMES = {
     "Evaluation": "api.evaluating",
     "Explanation": "api.explaining",
     "Mention": "text.mentions",
+    "ProductCount": "products.table",
+    "ProductTable": "products.summary",
     "Suggestion": "api.suggesting",
     "cross_validate": "api.evaluating",
     "evaluate": "api.evaluating",
@@ -39,6 +44,7 @@ _HOMES = {
     "read_corpus": "api.data",
     "save": "api.saving",
     "suggest": "api.suggesting",
+    "summarize": "api.summarizing",
     "tag": "api.tagging",
     "tag_arrow": "api.columns",
     "train": "api.training",

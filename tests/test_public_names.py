@@ -57,6 +57,7 @@ def component_names():
         "link_confidence",
         "link_candidates",
         "tree_node",
+        *("product", "brand", "kind"),
     ]:
         if Span.has_extension(extension):
             yield f"extension span._.{extension}"

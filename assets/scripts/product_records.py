@@ -4,12 +4,19 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from spacy_crf_products.lexicon.products import KINDS, joined, name_key, name_words
 
+from . import name_lists
 from .real_text import ASSETS
 
 _NUMERALS = {"v": "5", "x": "10", "xi": "11", "xii": "12", "xiii": "13", "xiv": "14", "xv": "15"}
+_CATALOGUES = {  # the kind of what each lists, and how far its names are trusted
+    "cat-cars": ("vehicle", 0.4),
+    "cat-cameras": ("electronics", 0.3),
+    "cat-android-devices": ("electronics", 0.1),
+}
 _NUMBER = re.compile(r"\d+")
 
 
@@ -22,17 +29,18 @@ class Record:
     trust: float = 1.0
 
 
+def _records(path: Path, trust: float) -> Iterator[Record]:
+    for line in path.read_text("utf8").splitlines():
+        brand, name, kind, aliases = (cell.strip() for cell in line.split("|"))
+        if kind in KINDS and name_key(name):
+            yield Record(brand, name, kind, list(filter(name_key, aliases.split(";"))), trust)
+
+
 def written_records() -> list[Record]:
-    lines = (
-        line.split("|")
-        for path in [ASSETS / "resolver/products.txt", *sorted(ASSETS.glob("products/*.txt"))]
-        for line in path.read_text("utf8").splitlines()
-    )
-    return [
-        Record(brand.strip(), name.strip(), kind, [a for a in aliases.split(";") if name_key(a)])
-        for brand, name, kind, aliases in lines
-        if kind in KINDS and name_key(name)
-    ]
+    """Those of `resolver/products.txt` overrule the rest."""
+    files = [(ASSETS / "resolver/products.txt", 2.0)]
+    files += [(path, 1.0) for path in sorted(ASSETS.glob("products/*.txt"))]
+    return [record for file in files for record in _records(*file)]
 
 
 def brand_names(spellings: Iterable[str]) -> dict[str, str]:
@@ -122,8 +130,24 @@ def _longer_name(records: list[Record], brands: dict[str, str]) -> Iterator[tupl
                 yield i, j
 
 
+def _is_later_model(alias: str, record: Record) -> bool:
+    """As "CentOS 6.2" is of CentOS 6. "Halo 1" is only Halo."""
+    key = name_key(alias)
+    for name in [record.name, *record.aliases]:
+        start = name_key(name)
+        rest = key[len(start) :] if key.startswith(start) else ""
+        if (
+            re.fullmatch(r"[.v]?\d[\d.]*", rest)
+            and rest != "1"
+            and _numbers(alias) != _numbers(record.name)
+        ):
+            return _numbers(name) == _numbers(record.name)
+    return False
+
+
 def reconciled(records: list[Record], brands: dict[str, str]) -> list[Record]:
     for record in records:
+        record.aliases = [alias for alias in record.aliases if not _is_later_model(alias, record)]
         record.brand = brands[name_key(record.brand)]
     records = _merged(records, _same_name(records, brands))
     return _merged(records, _longer_name(records, brands))
@@ -159,3 +183,34 @@ def spellings(record: Record, brands: dict[str, str]) -> dict[str, float]:
                 if cut > 1:
                     add([bare[0], *bare[cut:]], 0.2)
     return found
+
+
+def _listed_names(data: Path) -> Iterator[Record]:
+    """From lists that have no aliases. The kind is "" where a list does not say."""
+    for path in sorted(ASSETS.glob("names/*.txt")):
+        for row in (line.split("|") for line in path.read_text("utf8").splitlines()):
+            yield from [Record(row[0], row[1], "", trust=0.8)] if len(row) > 1 and row[0] else []
+    catalogues = name_lists.catalogue_names(data)
+    for folder, (kind, trust) in _CATALOGUES.items():
+        yield from (Record(brand, name, kind, trust=trust) for brand, name in catalogues[folder])
+
+
+def listed_records(known: list[Record], brands: dict[str, str], data: Path) -> list[Record]:
+    """The products of our other lists and of the catalogues that no record has a spelling for."""
+    taken = {(r.brand, key) for r in known for key, w in spellings(r, brands).items()}
+    kinds: dict[tuple[str, ...], Counter[str]] = defaultdict(Counter)
+    for record in known:
+        kinds[record.brand,][record.kind] += 1
+        kinds[record.brand, name_words(record.name)[0]][record.kind] += 1
+    added = []
+    for record in _listed_names(data):
+        record.brand = brands.get(name_key(record.brand), "")
+        words = without_brand(name_words(record.name), record.brand, brands)
+        if not record.brand or not words or (record.brand, joined(words)) in taken:
+            continue
+        votes = kinds.get((record.brand, words[0])) or kinds.get((record.brand,))
+        record.kind = record.kind or (votes.most_common(1)[0][0] if votes else "")
+        if record.kind:
+            taken.add((record.brand, joined(words)))
+            added.append(record)
+    return added

@@ -14,8 +14,10 @@ from .._jit.uncompiled import if_short
 from .._threads import ahead
 from ..corpora.offsets import well_formed
 from ..model.recogniser import Recogniser
+from ..pipeline.corrected import listed_label
 from ..pipeline.crf_ner import CrfNer
 from ..pipeline.crf_products import CrfProducts
+from ..pipeline.product_resolver import ProductResolver
 from ..text.mentions import Mention, Mentions
 from ..text.scanner import Scan
 from ..text.scanning_tokenizer import ScanningTokenizer
@@ -45,20 +47,23 @@ def as_columns(mentions: Sequence[Sequence[Mention]]) -> tuple[np.ndarray, Seque
 class DirectTagger:
     """Reads its settings from the components at each call. Threads may share one."""
 
-    def __init__(self, pipe: CrfNer) -> None:
-        self._pipe = pipe
+    def __init__(self, pipe: CrfNer, resolver: ProductResolver | None = None) -> None:
+        self._pipe, self._resolver = pipe, resolver
 
     @classmethod
     def of(cls, nlp: Language) -> "DirectTagger | None":
         """None if the pipeline's tokenizer or one of its components needs Docs."""
         pipes: list[Any] = [pipe for _, pipe in nlp.pipeline]
+        resolver = pipes.pop() if pipes and type(pipes[-1]) is ProductResolver else None
         if type(nlp.tokenizer) is not ScanningTokenizer or len(pipes) != 1:
             return None
         if type(pipes[0]) not in (CrfNer, CrfProducts):
             return None
         model = pipes[0]._trained()
         return (
-            cls(pipes[0]) if type(model) is Recogniser and model.crf.features.normalizes else None
+            cls(pipes[0], resolver)
+            if type(model) is Recogniser and model.crf.features.normalizes
+            else None
         )
 
     def _find(self, joined: str, starts: np.ndarray) -> Found:
@@ -102,6 +107,8 @@ class DirectTagger:
 
     def columns(self, joined: str, starts: np.ndarray) -> tuple[np.ndarray, Sequence[Any]]:
         """`as_columns` of the mentions, without the fields that are unset."""
+        if self._pipe._corrections or self._resolver:
+            return as_columns(self.mentions([joined[a:b] for a, b in pairwise(starts.tolist())]))
         cuts, *columns = self._find(joined, starts)
         return cuts, columns
 
@@ -111,4 +118,16 @@ class DirectTagger:
         rows = zip(*places, found.label, found.text, scores, *_UNSET)
         flat: list[Any] = list(map(tuple.__new__, repeat(Mention), rows))
         cuts = pairwise(found.cuts.tolist())
-        return [Mentions(flat[lo:hi], text) for (lo, hi), text in zip(cuts, texts)]
+        lists = self._finished(texts, [flat[lo:hi] for lo, hi in cuts])
+        return list(map(Mentions, lists, texts))
+
+    def _finished(self, texts: Sequence[str], found: list[list[Mention]]) -> list[list[Mention]]:
+        """Corrected by the `never` and `always` lists, and resolved."""
+        corrections, resolver = self._pipe._corrections, self._resolver
+        texts = list(map(well_formed, texts)) if corrections or resolver else texts
+        if corrections:
+            found = corrections.apply(texts, found, listed_label(self._pipe.labels))
+        if resolver:
+            resolve, labels = resolver._ready.resolve, resolver._labels
+            found = [own and resolve(text, own, labels) for text, own in zip(texts, found)]
+        return found

@@ -1,7 +1,8 @@
 """Opening a pipeline."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import spacy
 from spacy.language import Language
@@ -15,6 +16,7 @@ from .catalogue import LINKER, linker_settings
 Model = str | Path | Language
 """A pipeline, or its folder or package, or "crf_products" for the bundled model."""
 
+RESOLVER = "product_resolver"
 _PRODUCT_TOKENIZER = {"nlp": {"tokenizer": {"@tokenizers": "crf_products.ProductTokenizer.v2"}}}
 
 
@@ -24,6 +26,9 @@ def load(
     threshold: float | None = None,
     labels: Sequence[str] | None = None,
     join_lines: bool = False,
+    never: Iterable[str] = (),
+    always: Iterable[str | Sequence[str]] = (),
+    resolve: bool = False,
     catalogue: str | Path | None = None,
     catalogue_columns: Mapping[str, str] | None = None,
 ) -> Language:
@@ -33,6 +38,9 @@ def load(
     threshold: keep entities with at least this confidence, in place of the model's own threshold.
     labels: which of the bundled model's labels to give, such as ["PRODUCT", "BRAND"].
     join_lines: take a single line break for a space, as in hard-wrapped mail.
+    never: names that are no product, whatever the model says.
+    always: names that are one wherever they stand, or pairs of a name and its label.
+    resolve: give each product its full name, brand and kind, with `product_resolver`.
     catalogue: a file of ids and names. Entities get the id of their product in it.
     catalogue_columns: the file's own names for its columns, such as {"id": "SKU"}.
     """
@@ -51,6 +59,10 @@ def load(
         set_threshold(nlp, threshold, str(model))
     if labels is not None or join_lines:
         _set_reading(nlp, name_of(model), labels, join_lines)
+    if never or always:
+        _correct(nlp, name_of(model), never, always)
+    if resolve and RESOLVER not in nlp.pipe_factories.values():
+        nlp.add_pipe(RESOLVER).initialize()  # type: ignore[attr-defined]
     if linking:
         if LINKER in nlp.component_names:
             nlp.remove_pipe(LINKER)
@@ -74,6 +86,21 @@ def _set_reading(nlp: Language, model: str, labels: Sequence[str] | None, join_l
         if pipe._kind == BUNDLED:  # so that a saved copy reads the same way
             nlp.get_pipe_config(pipe.name).update(labels=pipe._shown, join_lines=pipe._join_lines)
         pipe._trained()
+
+
+def _correct(
+    nlp: Language, model: str, never: Iterable[str], always: Iterable[str | Sequence[str]]
+) -> None:
+    """Add to each recogniser's lists, in its config too, so that a saved copy has them."""
+    from ..products.corrections import Corrections
+
+    added = Corrections(never, always)
+    pipes: list[Any] = [p for name, p in nlp.pipeline if "never" in nlp.get_pipe_config(name)]
+    if not pipes:
+        raise ArgumentError(f"`never` and `always` need one of our CRFs, and {model} has none")
+    for pipe in pipes:
+        pipe._corrections = added.after(pipe._corrections) if pipe._corrections else added
+        nlp.get_pipe_config(pipe.name).update(pipe._corrections.settings())
 
 
 def as_pipeline(model: Model) -> Language:

@@ -1,9 +1,11 @@
 """The flags that choose a model, its threshold and a catalogue."""
 
 import argparse
+import os
 from typing import Any
 
-from ..errors import SettingError
+from .._files import open_text, suffix
+from ..errors import InputError, SettingError
 
 BUNDLED = "crf_products"  # as in `pipeline.sources`, which is too slow to import for --help
 
@@ -35,11 +37,33 @@ def add_tagging_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="take a single line break for a space, as in hard-wrapped mail",
     )
+    for flag, meaning in (("--never", "are never products"), ("--always", "always are")):
+        parser.add_argument(
+            flag,
+            action="append",
+            metavar="NAMES",
+            help=f"names that {meaning}: A,B or a file with one a line; may be repeated",
+        )
+
+
+def _listed_names(values: list[str]) -> list[str]:
+    names = []
+    for value in values:
+        if os.path.exists(value) and not os.path.isdir(value):
+            with open_text(value) as stream:
+                names += stream.read().splitlines()
+        elif suffix(value) in (".txt", ".csv", ".tsv", ".list"):
+            raise InputError(value, None, "no such file")
+        else:
+            names += value.split(",")
+    return [name.strip() for name in names if name.strip()]
 
 
 def load_options(args: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `load` that the flags give."""
-    given = {name: getattr(args, name, None) for name in ("threshold", "labels", "join_lines")}
+    names = ("threshold", "labels", "join_lines", "resolve", "never", "always")
+    given = {name: getattr(args, name, None) for name in names}
+    given |= {name: _listed_names(own) for name in names[-2:] if (own := given[name])}
     return {
         name: value for name, value in given.items() if value is not None and value is not False
     }

@@ -68,11 +68,12 @@ def looks_like_path(given: str) -> bool:
 class TextFiles:
     """Reads as the flags say. With --skip-bad-rows, lists and counts what it cannot read."""
 
-    def __init__(self, args: argparse.Namespace) -> None:
+    def __init__(self, args: argparse.Namespace, keep_entities: bool = False) -> None:
         check_encoding(args.encoding)
         self._args, self.rows, self.files = args, 0, 0
+        self._keep_entities = keep_entities
 
-    def _skip(self, error: InputError) -> None:
+    def skip(self, error: InputError) -> None:
         from tqdm import tqdm
 
         if not self._args.skip_bad_rows:
@@ -86,8 +87,9 @@ class TextFiles:
 
         args, last = self._args, None
         settings = {"format": args.format, "text_field": args.text_field, "encoding": args.encoding}
+        settings["keep_entities"] = self._keep_entities
         try:
-            for last in read_texts(path, **settings, bad_row=self._skip, folder=folder):
+            for last in read_texts(path, **settings, bad_row=self.skip, folder=folder):
                 yield last
         except InputError as error:
             alone = folder is None and len(args.inputs) == 1

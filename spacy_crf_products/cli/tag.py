@@ -64,6 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_format_argument(parser)
     add_model_arguments(parser)
     add_tagging_arguments(parser)
+    parser.add_argument(
+        "--resolve", action="store_true", help="add each product's full name, brand and kind"
+    )
     add_catalogue_arguments(parser)
     add_text_arguments(parser)
     parser.add_argument(

@@ -1,4 +1,4 @@
-"""Finding the text among a record's fields, and keeping a cell from being run as a formula."""
+"""Finding the text among a record's fields."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -18,16 +18,6 @@ NOT_FETCHED = "holds where the text is, and not the text; nothing is fetched"
 _BODY_WORDS = {*TEXT_NAMES, "html", "markdown"} - {"title"}
 _NOT_BODY = ("is", "has", "num", "n", "alt", "link", "author", "user", "error")
 _ADDRESS = re.compile(r"\s*(?:[a-z][a-z0-9+-]*://|/data/(?:upload|local-files)/)\S+\s*")
-_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
-
-
-def guard_cell(cell: str) -> str:
-    """Put an apostrophe before what a spreadsheet would run. `unguard_cell` undoes it."""
-    return f"'{cell}" if _FORMULA.match(cell) else cell
-
-
-def unguard_cell(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 @lru_cache(maxsize=1024)

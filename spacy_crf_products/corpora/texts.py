@@ -24,9 +24,10 @@ from .._files import (
     unzipped,
 )
 from .._tables import Table, column_key, json_records
+from .._tables.cells import unguard_cell
 from ..errors import InputError, SettingError
 from ..text.forest import TREE_KEY
-from ..text.scores import LABEL_SCORES, SCORED_LABEL
+from ..text.scores import LABEL_SCORES, RESOLVED, SCORED_LABEL
 from .fields import (
     NOT_FETCHED,
     TEXT_NAMES,
@@ -36,7 +37,6 @@ from .fields import (
     rival_fields,
     text_key,
     text_of,
-    unguard_cell,
 )
 from .formats import visible_files
 from .offsets import well_formed
@@ -44,6 +44,7 @@ from .readers.docbin import read_docs
 from .readers.parquet import is_parquet, read_rows
 from .readers.table import is_our_own
 from .records import MAX_DOCUMENT, excerpt
+from .writers import entity_dict
 
 TEXT_FORMATS = ("text", "document", "jsonl", "csv", "docbin", "parquet")
 _SAMPLE = 50  # records that are checked for a likelier text field
@@ -147,7 +148,7 @@ def _field_items(
 
 
 def _table_records(
-    stream: TextIO, path: str, asked: str | None, bad_row: BadRow
+    stream: TextIO, path: str, asked: str | None, bad_row: BadRow, keep_entities: bool
 ) -> Iterator[tuple[int, dict[str, str]]]:
     top = "\t".join(peek(stream)[:20_000].splitlines()[:5])
     early = [cell.strip() for cell in re.split('[\t,;|"]', top)]
@@ -165,7 +166,9 @@ def _table_records(
     names = [c if column_key(c) == key else key for c, key in zip(table.columns, table.keys)]
     if names:
         text_key(names, asked, path, table.header_line, body=True)  # no row's fault, if it fails
-    own = {"mentions", "ents"} - {asked} if is_our_own(table) else ()
+    own = (
+        {"mentions", "mentions" if keep_entities else "ents"} - {asked} if is_our_own(table) else ()
+    )
     for line, cells in table:
         fields = dict(zip(names, cells))
         yield (
@@ -174,17 +177,20 @@ def _table_records(
         )
 
 
-def _docbin_items(path: str) -> Iterator[Item]:
+def _docbin_items(path: str, keep_entities: bool) -> Iterator[Item]:
     """Tokens and other annotation stay. Entities and their trees make way for the model's."""
     for doc in read_docs(path):
+        tagged = keep_entities and doc.has_annotation("ENT_IOB")
+        found = {"ents": list(map(entity_dict, doc.ents))} if tagged else {}
         doc.set_ents([], default="missing")
         doc.spans.pop(TREE_KEY, None)
-        scores = (*LABEL_SCORES, SCORED_LABEL, "link_confidence", "link_candidates", "tree_node")
+        scores = {*LABEL_SCORES, SCORED_LABEL, "link_confidence", "link_candidates", "tree_node"}
+        scores.update(RESOLVED)
         data = doc.user_data
         doc.user_data = {
             k: v for k, v in data.items() if not (type(k) is tuple and k[1:2] and k[1] in scores)
         }
-        fields = {key: value for key, value in data.items() if isinstance(key, str)}
+        fields = {key: value for key, value in data.items() if isinstance(key, str)} | found
         try:
             yield Item(doc.text, {**fields, "text": doc.text}, path, None, doc.to_bytes())
         except KeyError:
@@ -222,13 +228,14 @@ class _Reading(NamedTuple):
     text_field: str | None
     encoding: str | None
     bad_row: BadRow
+    keep_entities: bool
 
 
 def _file_items(path: str, reading: _Reading) -> Iterator[Item]:
-    format, asked, encoding, bad_row = reading
+    format, asked, encoding, bad_row, keep_entities = reading
     named = SUFFIXES.get(suffix(path))
     if (format or named) == "docbin":
-        yield from _docbin_items(path)
+        yield from _docbin_items(path, keep_entities)
     elif (format or named) == "parquet" or (format is None and is_parquet(path)):
         yield from _field_items(zip(repeat(None), read_rows(path)), path, asked, bad_row)
     else:
@@ -243,7 +250,7 @@ def _file_items(path: str, reading: _Reading) -> Iterator[Item]:
             elif format == "jsonl":
                 yield from _field_items(json_records(stream, path, bad_row), path, asked, bad_row)
             else:
-                rows = _table_records(stream, path, asked, bad_row)
+                rows = _table_records(stream, path, asked, bad_row, keep_entities)
                 yield from _field_items(rows, path, asked, bad_row)
 
 
@@ -277,15 +284,17 @@ def read_texts(
     encoding: str | None = None,
     bad_row: BadRow = stop,
     folder: str | Path | None = None,
+    keep_entities: bool = False,
 ) -> Iterator[Item]:
     """Stream the texts of a file, or of standard input for `-`, in order.
 
     `bad_row` gets the error of each faulty row. `folder` is the one that the file was found under.
+    With `keep_entities`, a table or DocBin that `tag` wrote has the field `ents`, as JSON does.
     """
     format = {"json": "jsonl", "tsv": "csv"}.get(format or "", format)
     if format is not None and format not in TEXT_FORMATS:
         raise SettingError(f"there is no format {format!r}; choose from {', '.join(TEXT_FORMATS)}")
-    reading = _Reading(format, text_field, encoding, bad_row)
+    reading = _Reading(format, text_field, encoding, bad_row, keep_entities)
     if is_archive(path):
         return _archive_items(str(path), reading)
     return _items(str(path), reading, folder)

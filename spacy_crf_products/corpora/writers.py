@@ -20,13 +20,13 @@ from spacy.tokens import Doc, DocBin, Span
 
 from .._files import open_output, suffix
 from .._tables import column_key
+from .._tables.cells import guard_cell
 from ..errors import SettingError
 from ..text.forest import TREE_KEY
 from ..text.mentions import Mention
-from ..text.scores import stored_score
+from ..text.scores import stored_answer, stored_score
 from .align import REJECTED_KEY
 from .arrow import pyarrow, table_of, write_parquet
-from .fields import guard_cell
 from .nesting import outline_lines, tree_dicts
 from .offsets import well_formed
 from .readers.docbin import unknown_stretches
@@ -47,6 +47,7 @@ def entity_dict(span: Span) -> dict[str, Any]:
         "label": span.label_,
         "text": span.text,
         "confidence": stored_score(span),
+        **stored_answer(span),
     }
     if span.kb_id:
         entity |= {"id": span.kb_id_, "link_confidence": stored_score(span, "link_confidence")}

@@ -24,18 +24,28 @@ ARCHIVE_KIND = "product names"
 LIKELY = 0.3
 """The least weight of a reading that a spelling can have on its own, with no brand beside it."""
 
-_BETWEEN_DIGITS = re.compile(r"[ -](?<=\d.)(?=\d)")
+_POSSESSIVE = re.compile(r"(?<=[^\W\d])['’]s\b", re.IGNORECASE)
+_PLAIN = re.compile(r"[a-z0-9 -]*")
+_NEEDS_FOLDING = re.compile(r"ii|mk|\b(?:vi|iv|ix)\b|\b0")
 _BRAND_WORDS = 4
 
 
 def name_words(text: str) -> list[str]:
     """The words of a name, without case, accents or punctuation, and with Arabic numerals."""
-    return _fold(text.replace("&", " and ")).replace("-", " ").split()
+    if _PLAIN.fullmatch(lowered := text.lower()) and not _NEEDS_FOLDING.search(lowered):
+        return lowered.replace("-", " ").split()
+    text = _POSSESSIVE.sub("s", " ".join(text.replace("&", " and ").split()).replace(" +", "+"))
+    return _fold(text).replace("-", " ").split()
 
 
 def joined(words: Sequence[str]) -> str:
     """Gaps count only between digits, so that 10.6 is not 106."""
-    return _BETWEEN_DIGITS.sub(".", " ".join(words)).replace(" ", "")
+    if len(words) == 1:
+        return words[0]
+    key = ""
+    for word in words:
+        key += "." + word if word[:1].isdigit() and key[-1:].isdigit() else word
+    return key
 
 
 def name_key(text: str) -> str:

@@ -20,6 +20,7 @@ from ..features.encoder import in_batches
 from ..model.recogniser import Prediction, ScoredSpans
 from ..model.samples import Sample, samples_of
 from ..model.training.fitting import labels_of
+from ..products.corrections import Always, Corrections
 from .annotate import (
     add_entities,
     register_extensions,
@@ -27,6 +28,7 @@ from .annotate import (
     scored_span,
     write_entities,
 )
+from .corrected import corrected
 from .handling import Handled
 from .learnt import Learnt, texts_of, warn_if_not_held_out, warn_if_useless
 from .neighbours import warn_if_crowded
@@ -91,6 +93,7 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
     model = None  # spaCy's optimizer has nothing to update
     _place_checked = False
     _learnt = Learnt()
+    _corrections: Corrections | None = None
 
     def __init__(
         self,
@@ -103,11 +106,14 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
         spans_key: str | None,
         scorer: Callable[..., dict[str, Any]] | None,
         threads: int = 1,
+        never: Iterable[str] | None = None,
+        always: Always | None = None,
     ) -> None:
         register_extensions()
         self.name, self.vocab, self.scorer = name, nlp.vocab, scorer
         self._nlp, self._replace, self._spans_key = nlp, replaces(existing), spans_key
         self._threads = threads
+        self._corrections = Corrections(never or (), always or ()) if never or always else None
         self._model: _Model | None = None
         others = {} if threshold is None else {OTHER_LABELS: threshold}
         self.threshold = {**label_thresholds, **others} if label_thresholds else threshold
@@ -202,7 +208,11 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
     def _predict(self, docs: Sequence[Doc]) -> tuple[Sequence[str], Prediction]:
         """Changes no Doc, and so may run on another thread."""
         model, keep, wanted = self._trained(), not self._replace, self._spans_key is not None
-        return model.labels, model.predict(docs, self._threshold, hold=keep, candidates=wanted)
+        prediction = model.predict(docs, self._threshold, hold=keep, candidates=wanted)
+        if self._corrections is None:
+            return model.labels, prediction
+        labels, entities = corrected(self._corrections, docs, model.labels, prediction.entities)
+        return labels, prediction._replace(entities=entities)
 
     def _write(self, docs: Sequence[Doc], labels: Sequence[str], prediction: Prediction) -> None:
         key = self._spans_key

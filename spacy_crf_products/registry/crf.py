@@ -13,6 +13,8 @@ OUTPUT_DEFAULTS: dict[str, Any] = {
     "existing": "keep",
     "spans_key": None,
     "scorer": {"@scorers": "crf_products.Scorer.v1"},
+    "never": [],
+    "always": [],
 }
 """The settings of `pipeline.span_component.SpanComponent`."""
 
@@ -88,6 +90,8 @@ def crf_ner(
     existing: str,
     spans_key: str | None,
     scorer: Callable | None,
+    never: list[str] | None = None,
+    always: list[str | list[str]] | None = None,
 ) -> Any:
     """A trainable CRF that sets `doc.ents`, with calibrated confidence. See docs/settings.md."""
     settings, output = split_output(locals())

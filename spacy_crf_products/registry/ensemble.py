@@ -43,6 +43,8 @@ def crf_ensemble(
     existing: str,
     spans_key: str | None,
     scorer: Callable | None,
+    never: list[str] | None = None,
+    always: list[str | list[str]] | None = None,
 ) -> Any:
     """Several CRFs and rules, pooled and calibrated. See docs/variants/ensembles.md."""
     settings, output = split_output(locals())

@@ -50,6 +50,8 @@ def crf_neural(
     existing: str,
     spans_key: str | None,
     scorer: Callable | None,
+    never: list[str] | None = None,
+    always: list[str | list[str]] | None = None,
 ) -> Any:
     """A CRF trained together with a Thinc encoder. See docs/variants/neural.md."""
     settings, output = split_output(locals())

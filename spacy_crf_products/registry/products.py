@@ -41,6 +41,8 @@ def crf_products(
     scorer: Callable | None,
     labels: list[str] | None,
     join_lines: bool,
+    never: list[str] | None = None,
+    always: list[str | list[str]] | None = None,
 ) -> Any:
     """`crf_ner` with the bundled English product model. See docs/bundled-model.md."""
     settings, output = split_output(locals())

@@ -10,6 +10,7 @@ from spacy.tokens import Span
 
 SCORED_LABEL = "scored_label"
 LABEL_SCORES = ("confidence", "raw_confidence")  # which hold for one label only
+RESOLVED = ("product", "brand", "kind")
 
 
 def stored_value(span: Span, name: str) -> Any:
@@ -36,3 +37,13 @@ def stored_score(span: Span, name: str = "confidence") -> float | None:
     """Our score for a span, whatever is registered as the extension of that name."""
     value = stored_value(span, name)
     return float(value) if isinstance(value, Real) else None
+
+
+def stored_answer(span: Span) -> dict[str, str | None]:
+    """What a resolver has set on a span, if it has."""
+    data: dict[Any, Any] = span.doc.user_data
+    start, end = span.start_char, span.end_char
+    if not isinstance(data.get(("._.", "kind", start, end)), str):
+        return {}
+    answer = {name: data.get(("._.", name, start, end)) for name in RESOLVED}
+    return answer if isinstance(answer["product"], str) else {}

@@ -9,8 +9,9 @@ from typing import Any
 
 from ..._files import open_text
 from ..._tables import Table
+from ..._tables.cells import unguard_cell
 from ...errors import InputError
-from ..fields import TEXT_NAMES, text_key, unguard_cell
+from ..fields import TEXT_NAMES, text_key
 from ..records import LabelledText, Source, excerpt
 from .json_shapes import (
     END_KEYS,
