@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,7 @@ from .name_lists import CATALOGUES
 from .real_text import BRAND, PUBLIC, read_texts, split_texts, text_key
 
 _BASE = "english.v2"
-_TRAINER = Lbfgs(l1=0.05, l2=3.0, max_iterations=120)
+_TRAINER = Lbfgs(l1=0.1, l2=3.0, max_iterations=120)
 _HELD_FOLDS = 4  # the random texts of so many folds are held out for calibration
 _ADDRESS = re.compile(r"\w@\w|\.(?:com|org|net)\b|[^\W_]_[^\W_]")
 _NUMBER = re.compile(r"(?:\d[ ().-]{0,2}){7}")
@@ -55,11 +56,12 @@ class OutOfFold(KnownNames):
 
     def __init__(self, lexicon: Lexicon) -> None:
         super().__init__()
-        self._folds = np.searchsorted(CHANCES, lexicon.chances).astype(np.uint8)
+        grades = np.searchsorted(CHANCES, lexicon.chances).astype(np.uint8)
+        self._folds = np.concatenate([grades, grades[-1:] * (grades[-1:, :, :1] < 4)])
         self.index, self.grades, self._names_of = lexicon.index, self._folds[FOLDS], lexicon.names
 
     def graded(self, batch: Batch, matches: np.ndarray) -> np.ndarray:
-        folds = np.array([doc.user_data.get(training_text.FOLD, FOLDS) for doc in batch.docs])
+        folds = np.array([doc.user_data[training_text.FOLD] for doc in batch.docs])
         docs = np.searchsorted(batch.doc_rows, matches[:, 0], side="right") - 1
         return self._folds[folds[docs], matches[:, 2]]
 
@@ -103,7 +105,11 @@ def train(
         scheme="iob",
         split="lines",
         min_count=2,
-        augmenters=[training_text.recased_copies, training_text.retyped_copies],
+        augmenters=[
+            training_text.recased_copies,
+            training_text.retyped_copies,
+            partial(training_text.recoded_copies, nlp),
+        ],
         threads=2,
     )
     fitting, hidden = Fitting(config, samples, LABELS), (BRAND,)

@@ -30,9 +30,7 @@ _OUTCOMES = {PRODUCT: _PRODUCT, BRAND: _BRAND, DOUBTFUL: _DOUBTFUL}
 class Lexicon(NamedTuple):
     index: NameIndex
     names: list[str]
-    lists: dict[str, np.ndarray]  # bool[names]
     chances: np.ndarray  # float32[FOLDS + 1, names, (product, brand)]; the last is for new text
-    judged: np.ndarray  # uint8[FOLDS + 1, names]: 0, or 1 + the index of the class in JUDGED
 
 
 def _lists(data: Path, labelled: Sequence[Labelled]) -> dict[str, list[str]]:
@@ -62,7 +60,7 @@ def _outcomes(corpus: Corpus, labelled: Sequence[Labelled], matches: np.ndarray)
     return np.select([exact, inside], [kinds[first], _INSIDE], _PLAIN)
 
 
-def _usage(corpus: Corpus, matches: np.ndarray, lists: dict[str, np.ndarray]) -> np.ndarray:
+def _usage(corpus: Corpus, matches: np.ndarray) -> np.ndarray:
     """bool[signs, matches]. The first sign is always there, and the second once for each text."""
     start, end, name = matches.T
     once = np.zeros(len(name), bool)
@@ -79,7 +77,7 @@ def _usage(corpus: Corpus, matches: np.ndarray, lists: dict[str, np.ndarray]) ->
     )
 
 
-def _spelling(names: list[str], index: NameIndex, lists: dict[str, np.ndarray]) -> np.ndarray:
+def _spelling(names: list[str]) -> np.ndarray:
     """What the name's own words say, by the word table."""
     scan, table = Scan.of(names), _english()
     words, firsts, lasts = scan.forms(), scan.starts[:-1], scan.starts[1:] - 1
@@ -106,7 +104,7 @@ def build_lexicon(
     del held["labelled"]
 
     matches = index.matches(corpus.keys, corpus.lines)
-    signs, name = _usage(corpus, matches, held), matches[:, 2]
+    signs, name = _usage(corpus, matches), matches[:, 2]
     usage = np.stack([np.bincount(name, sign, size) for sign in signs], axis=1)
     marked = np.flatnonzero(corpus.owners[matches[:, 0]] < len(labelled))
     owner, signs, name = corpus.owners[matches[marked, 0]], signs[:, marked], name[marked]
@@ -117,10 +115,10 @@ def build_lexicon(
 
     classes = np.select([held.pop(kind) for kind in name_lists.JUDGED], range(1, 5), 0)
     listed = np.column_stack(list(held.values()))
-    fixed = np.column_stack([listed, _spelling(names, index, held)]).astype(np.float32)
+    fixed = np.column_stack([listed, _spelling(names)]).astype(np.float32)
 
-    def evidence(fold: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Without the texts of a fold: what is known of each name, if anything, and its class."""
+    def evidence(fold: int) -> tuple[np.ndarray, np.ndarray]:
+        """Without the texts of a fold: what is known of each name, and whether anything is."""
         own = fold_of[owner] == fold
         used = usage - np.stack([np.bincount(name[own], s[own], size) for s in signs], axis=1)
         cast, judged = votes.sum(axis=0) - votes[fold], classes * (used[:, 0] > 0)
@@ -130,11 +128,11 @@ def build_lexicon(
         known = (
             listed.any(axis=1) | (judged > 0) | cast[:, [_PRODUCT, _BRAND, _DOUBTFUL]].any(axis=1)
         )
-        return columns.astype(np.float32), known, judged
+        return columns.astype(np.float32), known
 
     rows, targets, weights = [], [], []
     for fold in range(FOLDS):
-        columns, known, _ = evidence(fold)
+        columns, known = evidence(fold)
         seen, outcome = np.nonzero(votes[fold, :, :3] * known[:, None])
         rows.append(columns[seen])
         targets.append(outcome)
@@ -149,9 +147,8 @@ def build_lexicon(
     trees.fit(*map(np.concatenate, (rows, targets, weights)))
 
     chances = np.zeros((FOLDS + 1, size, 2), np.float32)
-    judged = np.zeros((FOLDS + 1, size), np.uint8)
     for fold in range(FOLDS + 1):
-        columns, known, judged[fold] = evidence(fold)
+        columns, known = evidence(fold)
         wanted = known & (votes[fold].any(axis=1) | (fold == FOLDS))
         chances[fold, wanted] = trees.predict_proba(columns[wanted])[:, :2]
-    return Lexicon(index, names, held, chances, judged)
+    return Lexicon(index, names, chances)

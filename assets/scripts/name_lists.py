@@ -83,7 +83,10 @@ def catalogue_names(data: Path) -> dict[str, list[Name]]:
 
 
 def written_names() -> list[Name]:
-    """Our own lists, written from knowledge. A line is `brand|name`, and then maybe more."""
+    """Our own lists, written from knowledge. A line is `brand|name`, and then maybe more.
+
+    The records of mined names are left out: they would tell a fold of the names in its own texts.
+    """
     paths = sorted([*ASSETS.glob("names/*.txt"), *ASSETS.glob("products/*.txt")])
     paths = [path for path in paths if path.stem != "mined"]
     rows = (line.split("|") for path in paths for line in _lines(path))

@@ -1,6 +1,7 @@
 """The bundled model's training samples: real text, our own text, and copies typed otherwise."""
 
 import re
+import string
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from spacy_crf_products.model.samples import Sample, sample_of
-from spacy_crf_products.model.training.augmenters import Made, recased
+from spacy_crf_products.model.training.augmenters import Made, recased, with_names
 from spacy_crf_products.text.name_keys import token_keys
 from spacy_crf_products.text.words import Words
 
@@ -19,21 +20,17 @@ from .real_text import DOUBTFUL, Labelled, Mark
 
 FOLD = "fold"
 """The key in `doc.user_data` of the fold whose grades the text meets."""
+BLIND = FOLDS + 1
+"""In place of a fold: the text meets a lexicon that knows no product."""
 
-_OWN_WEIGHT = 0.5
 _CASES = {"lower": 0.2, "upper": 0.06, "title": 0.08}  # the share of texts that is copied so
-_RETYPED = 0.1
-_SIGNS = (
-    ('"', '"'),
-    ("'", "'"),
-    ("'", "'"),
-    ("", "'s"),
-    ("", "—"),
-    ("", "—"),
-    ("#", ""),
-    ("#", ""),
-)
+_RETYPED = 0.22
+_SIGNS = [('"', '"'), ("", "—"), ("#", "")] * 3 + [("'", "'"), ("'", "'"), ("", "'s")]
 _COPY_WEIGHT = 0.6
+_RECODED = 6  # copies
+_CODE = re.compile(r"[A-Z]+-?\d[A-Z\d-]+|\d[\d-]*-[A-Z\d-]{4,}|\d{5,}")
+_CODES = "AA000 A0000 AA-0000 00-A000 AAA-00000 A00 A0A0A0 AA00AAA 0000-AA A-000A AAA000 000A00"
+_SYMBOLS = {"A": [*string.ascii_uppercase], "0": [*string.digits]}
 
 
 def _sample(doc: Doc, marks: Iterable[Mark]) -> Sample:
@@ -57,14 +54,36 @@ def real_samples(nlp: Language, labelled: Sequence[Labelled], fold_of: np.ndarra
 
 
 def own_samples(nlp: Language, lexicon: Lexicon) -> Iterator[Sample]:
-    """Our own text is marked for products alone, so whatever may be a brand is unknown."""
-    for sample in map(sample_of, word_sources.own_text(nlp)):
+    """Our own text is marked for products alone, so whatever may be a brand is unknown. Our lists
+    hold most of its names, so half of it is BLIND, and teaches how an unknown name shows.
+    """
+    for i, sample in enumerate(map(sample_of, word_sources.own_text(nlp))):
+        sample.doc.user_data[FOLD] = BLIND if i % 2 else FOLDS
         keys = token_keys(Words([token.text for token in sample.doc]))
         for start, end, name in lexicon.index.matches(keys, np.array([[0, len(keys)]])):
             sample.unknown[start:end] |= lexicon.chances[FOLDS, name, 1] > 0.15
         for start, end, _ in sample.mentions:
             sample.unknown[start:end] = False
-        yield replace(sample, weight=_OWN_WEIGHT)
+        yield sample
+
+
+def recoded_copies(nlp: Language, samples: Sequence[Sample], rng: np.random.Generator) -> Made:
+    """Our own lines without a product, with other order, flight and fault numbers. Real posts have
+    few of those, and only the context tells them from model codes.
+    """
+
+    def code() -> Doc:
+        forms = str(rng.choice(_CODES.split()))
+        return nlp.tokenizer("".join(str(rng.choice(_SYMBOLS.get(form, [form]))) for form in forms))
+
+    for i, sample in enumerate(samples):
+        own = sample.doc.user_data[FOLD] >= FOLDS and not sample.mentions
+        codes = [(t.i, t.i + 1, "") for t in sample.doc if _CODE.fullmatch(t.text)] if own else []
+        for _ in range(_RECODED if codes else 0):
+            drawn = {place: code() for place in codes}
+            copy = with_names(replace(sample, mentions=codes), drawn, 0, len(sample.doc))
+            copy.doc.user_data[FOLD] = FOLDS
+            yield i, replace(copy, mentions=[])
 
 
 def recased_copies(samples: Sequence[Sample], rng: np.random.Generator) -> Made:

@@ -26,7 +26,7 @@ def test_default_training(tmp_path, capsys):
 
 
 @pytest.mark.corpus
-@pytest.mark.parametrize(("label", "floor"), [("PRODUCT", 0.835), ("BRAND", 0.805)])
+@pytest.mark.parametrize(("label", "floor"), [("PRODUCT", 0.845), ("BRAND", 0.815)])
 def test_the_bundled_model_on_real_text(data_dir, capsys, label, floor):
     data = data_dir / "real-labelled/dev.jsonl.gz"
     assert f1(capsys, data, "--labels", label, "--unknown-label", "DOUBTFUL") >= floor
