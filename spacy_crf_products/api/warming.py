@@ -51,6 +51,7 @@ def warm(model: str | None, *, training: bool) -> Path:
         catalogue.write_text("id,name\n" + "".join(f"{i},{n}\n" for i, n in enumerate(_NAMES[1:])))
         _use(nlp := load())
         _use(load(catalogue=catalogue))
+        _use(load(never=_NAMES[:1], always=_NAMES[1:]))
         explain(_TEXTS[0], nlp)
         for start in (None, BUNDLED) if training else ():
             _use(train(_labelled(nlp), from_model=start))

@@ -237,12 +237,12 @@ class Resolver:
     def _unlisted(self, name: Spelling) -> Unlisted:
         if name.unlisted is None:
             unlisted = self.reader.unlisted(name.words)
-            name.logits = self._kinds.logits([b"", *name_features(*unlisted[1:4])])
+            logits = self._kinds.logits([b"", *name_features(*unlisted[1:4])])
             if unlisted.product.kind:
-                name.logits[_KIND_NUMBERS[unlisted.product.kind]] += _LINE_KIND
+                logits[_KIND_NUMBERS[unlisted.product.kind]] += _LINE_KIND
             for number, weight in name.readings[:4]:
-                name.logits[self._products.kinds[number]] += math.log1p(weight) / 2
-            name.unlisted = unlisted
+                logits[self._products.kinds[number]] += math.log1p(weight) / 2
+            name.logits, name.unlisted = logits, unlisted  # in this order, for other threads
         return name.unlisted
 
     def _unknown(
