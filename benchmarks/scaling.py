@@ -1,7 +1,6 @@
 """How cost grows with the input, memory on an endless stream, threads, and the whole command."""
 
 import gc
-import json
 import random
 import resource
 import statistics
@@ -113,41 +112,8 @@ def stream(data: Path) -> None:
     print(f"the last of them is tagged as by a fresh pipeline: {same}")
 
 
-def command(data: Path) -> None:
-    """Whole processes, start-up included, on over a million tokens of English with no repeats."""
-    nlp = load()
-    texts = [doc.text for doc in common.cprod1(data, "train", "dev", "test", nlp=nlp)]
-    for name in (
-        "stackoverflow-ner/train.txt",
-        "multiconer1-en/en_train.conll",
-        "wnut17/wnut17train.conll",
-    ):
-        blocks = (data / name).read_text("utf8").replace("\t\n", "\n").split("\n\n")
-        lines = [
-            " ".join(row.split()[0] for row in block.splitlines() if row.strip() and row[0] != "#")
-            for block in blocks
-        ]
-        texts += ["\n".join(lines[i : i + 10]) for i in range(0, len(lines), 10)]
-    texts = list(dict.fromkeys(texts))
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "posts.jsonl")
-        path.write_text("".join(json.dumps({"text": text}) + "\n" for text in texts))
-        arguments = ["tag", str(path), "-o", f"{path}.out.jsonl"]
-        stream = f"(json.loads(line)['text'] for line in open({str(path)!r}))"
-        scripts = (
-            f"from spacy_crf_products.cli import main; main({[*arguments, '-q']!r})",
-            f"import json; sum(map(len, spacy.blank('en').pipe({stream})))",
-        )
-        runs = [list(map(speed.start_up, scripts)) for _ in range(speed.REPEATS)]
-        ours, theirs = map(statistics.median, zip(*runs))
-    tokens = sum(map(len, nlp.tokenizer.pipe(texts)))
-    print(
-        f"{tokens:,} tokens: crf-products tag {ours:.1f} s, spaCy's tokenizer alone {theirs:.1f} s"
-    )
-
-
 def main() -> None:
-    parts = {part.__name__: part for part in (stream, growth, threads, command)}
+    parts = {part.__name__: part for part in (stream, growth, threads)}
     parser = common.parser(__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     args = parser.parse_args()

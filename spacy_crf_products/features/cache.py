@@ -21,12 +21,12 @@ Describe = Callable[[Words | None], tuple[np.ndarray, ...]]
 class TypeCache:
     """Keyed by a hash of the word, which is the same in every vocab and outlives a memory zone.
 
-    Rows are only ever appended, and a cache over `max_bytes` is swapped for an empty one, so what
+    Rows are only ever appended, and a cache over either limit is swapped for an empty one, so what
     one thread was handed stays valid whatever the others do.
     """
 
-    def __init__(self, describe: Describe, max_bytes: float) -> None:
-        self._describe, self._max_bytes = describe, max_bytes
+    def __init__(self, describe: Describe, max_bytes: float, max_words: float = np.inf) -> None:
+        self._describe, self._max_bytes, self._max_words = describe, max_bytes, max_words
         self._pid, self._lock = os.getpid(), threading.Lock()
         self._index: KeyTable | None = None
         self._arrays: list[np.ndarray] = []
@@ -50,7 +50,8 @@ class TypeCache:
                 index = KeyTable(np.zeros(1, np.uint64), capacity=1024)
                 self._filled = list(self._describe(None))
                 self._arrays = self._filled.copy()
-                self._max_rows = self._max_bytes / (48 + sum(a.nbytes for a in self._arrays))
+                row_bytes = 48 + sum(array.nbytes for array in self._arrays)
+                self._max_rows = min(self._max_bytes / row_bytes, self._max_words)
             known = len(index)
             rows = index.add(tokens.keys)
             if len(index) > known:

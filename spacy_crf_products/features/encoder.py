@@ -20,7 +20,7 @@ from .templates import Template
 Fold = Callable[[int, np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 """`crf.linear.Linear.fold`, or anything else that makes a row from a word's features."""
 
-_CACHE_BYTES = 128 * 2**20
+_CACHE_BYTES, _CACHE_WORDS = 128 * 2**20, 120_000
 
 
 def empty_index() -> KeyTable:
@@ -65,7 +65,8 @@ class Encoder:
         self._attributes += ["ENT_IOB"] * (fold is not None)
         self._attributes += ["SPACY"] * features.normalizes
         self._kept = np.array(features.row_word_slots if fold else features.all_word_slots, int)
-        self._cache = TypeCache(self._describe, _CACHE_BYTES if fold else np.inf)
+        limits = (_CACHE_BYTES, _CACHE_WORDS) if fold else (np.inf, np.inf)
+        self._cache = TypeCache(self._describe, *limits)
         self.windows = Windows(
             features.reach,
             features.window_masks(features.word.patterns + [p for p, _ in features.word_numbers]),
