@@ -8,7 +8,8 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 
 from assets.scripts.downloads import quoted_path
 from spacy_crf_products.evaluation.resampling import Estimate
-from spacy_crf_products.linking.linker import Linker, choose
+from spacy_crf_products.linking.base import choose
+from spacy_crf_products.linking.linker import Linker
 
 from .linking_data import Task, shop_tasks, wdc_tasks, without_half
 

@@ -48,7 +48,7 @@ class Habits(NamedTuple):
     patter: float  # words or a stock number that say nothing about the product
 
 
-def _descriptions(data: Path) -> dict[str, list[str]]:
+def descriptions(data: Path) -> dict[str, list[str]]:
     """QueryNER's phrases for colours, kinds of product and traits, as often as they occur."""
     found = defaultdict(list)
     for query in json.loads((data / "queryner" / "train.json").read_text("utf-8"))["examples"]:
@@ -74,6 +74,7 @@ class Market:
         self.rng, self.words = rng, words
         self.traits = {k: rng.sample(words["trait"], 14) for k in rng.sample(words["kind"], 25)}
         self.patter = rng.sample(words["trait"], 60)
+        self.brands: list[str] = []
         self.family_size = rng.choice([0.2, 0.4, 0.6, 0.7])
 
     def maybe(self, chance: float, text: str) -> str:
@@ -92,6 +93,7 @@ class Market:
 
     def products(self, names: list[tuple[str, str]]) -> list[Product]:
         rng, products, ranges = self.rng, [], {}
+        self.brands = rng.sample(self.words["brand"], 5)
         for brand, name in names:
             if brand not in ranges:
                 ranges[brand] = rng.sample(list(self.traits), 3), rng.choice(_CODE_SHAPES)
@@ -120,6 +122,7 @@ class Market:
             {"name": self.renumbered(product.name)},
             {"edition": rng.choice(_EDITIONS)},
             {"traits": (rng.choice(self.traits[product.kind]), *product.traits[1:])},
+            {"brand": rng.choice(self.brands), "name": rng.choice(self.patter)},
             {"fits": rng.choice(_ACCESSORIES), "code": self.code(rng.choice(_CODE_SHAPES))},
         ]
         code = rng.choice([self.renumbered(product.code)] * 3 + [product.code + self.code("A")])
@@ -176,23 +179,36 @@ class Market:
             parts.insert(rng.choice([0, 2, 3, 99, 99]), noise)
         return " ".join(" ".join(parts).split())
 
+    def templated(self, product: Product, shop: Habits) -> str:
+        """A shop words the products of one family alike."""
+        rng, self.rng = self.rng, random.Random(f"{product.kind} {product.traits[1:]}")
+        title, self.rng = self.title(product, shop), rng
+        return title
+
     def task(self, products: list[Product]) -> Task:
         """One shop's titles are the catalogue, which lacks some products. Others give mentions."""
         rng, seller, others = self.rng, self.habits(), [self.habits() for _ in range(4)]
-        rows = {p: self.title(p, seller) for p in products if rng.random() < 0.7}
+        worded = rng.choice([self.title, self.templated])
+        rows = {p: worded(p, seller) for p in products if rng.random() < 0.7}
         rows = {product: title for product, title in rows.items() if title}
         mentions = {}
         for product in rng.sample(products, min(len(products), 150)):
             by_number = self.maybe(0.1, f"{product.brand} {self.written(product.code)}")
             mention = by_number or self.title(product, rng.choice(others))
+            if worded == self.templated and rng.random() < 0.3:  # a copy of the shop's own title
+                translated = product._replace(
+                    colour=rng.choice([product.colour, product.colour[::-1]])
+                )
+                mention = f"{worded(translated, seller)} {self.maybe(0.6, rng.choice(self.patter))}"
             mentions[mention] = {rows[product]} if product in rows else set()
         return Task("listings", of_titles(dict.fromkeys(rows.values())), mentions)
 
 
 def listing_tasks(data: Path, seed: int = 0) -> list[Task]:
     """Markets of 40 to 800 families of products."""
-    rng, words, names, tasks = random.Random(seed), _descriptions(data), _names(data), []
-    for size in [40, 150, 150, 400, 800] * 16:
+    rng, words, names, tasks = random.Random(seed), descriptions(data), _names(data), []
+    words["brand"] = sorted({brand for brand, _ in names if brand})
+    for size in [40, 150, 150, 400, 800] * 8:
         market, start = Market(words, rng), rng.randrange(len(names) - size)
         tasks.append(market.task(market.products(names[start : start + size])))
     return tasks

@@ -31,7 +31,9 @@ def linker_settings(
     return {"catalogue": str(catalogue), "columns": dict(columns or {}), "existing": "replace"}
 
 
-def load_linker(catalogue: str | None, columns: Mapping[str, str]) -> "ProductLinker | None":
+def load_linker(
+    catalogue: str | Path | None, columns: Mapping[str, str] | None
+) -> "ProductLinker | None":
     """A linker with its catalogue read. It fits any pipeline's Docs."""
     settings = linker_settings(catalogue, columns)
     if settings is None:

@@ -21,6 +21,7 @@ from ..evaluation.tagging import PLACE_KEY
 from .arguments import ArgumentError
 from .loading import blank_pipeline
 
+IDS_KEY = "crf_products.ids"  # in a gold Doc's `user_data`: each mention's id, by its offsets
 Data = str | Path | Iterable[Doc | Example]
 """A file or folder in any readable format, or Docs with `doc.ents`, or Examples."""
 
@@ -103,6 +104,7 @@ def _gold_docs(
             spans = (doc.char_span(*m[:3], alignment_mode="expand") for m in record.spans)
             doc.spans[spans_key] = [span for span in spans if span is not None]
         doc.user_data[PLACE_KEY] = record.path, record.line
+        doc.user_data[IDS_KEY] = {(m.start, m.end): m.id for m in record.spans if m.id}
         yield doc
 
 

@@ -21,9 +21,11 @@ from ..pipeline.learnt import SEEN_SHARE, Learnt
 from ..pipeline.sources import BUNDLED
 from ..pipeline.span_component import SpanComponent
 from .arguments import ArgumentError, check_threshold
+from .catalogue import load_linker
 from .configs import chosen_config, overridden
 from .data import Data, data_name, load_gold
 from .folds import Folds
+from .link_scores import evaluate_links
 from .loading import Model, as_pipeline, name_of
 
 PRECISIONS = (0.5, 0.8, 0.9)
@@ -69,6 +71,8 @@ def evaluate(
     threshold: float | None = None,
     precisions: Sequence[float] = PRECISIONS,
     spans_key: str | None = None,
+    catalogue: str | Path | None = None,
+    catalogue_columns: Mapping[str, str] | None = None,
     **reading: Any,
 ) -> Evaluation:
     """Score any spaCy pipeline on labelled data: F1 with intervals, calibration and errors.
@@ -79,6 +83,8 @@ def evaluate(
     threshold: in place of the model's own.
     precisions: give the recall at each of these.
     spans_key: score `doc.spans[spans_key]`, which may nest, and not `doc.ents`.
+    catalogue: also link to this file, and score the links against the mentions' ids.
+    catalogue_columns: as in `load`.
     reading: options for reading the data, as in `read_corpus`.
     """
     _check(threshold, precisions)
@@ -88,6 +94,7 @@ def evaluate(
             *pipe._trained().hidden
         }:
             pipe._shown = pipe._trained().labels
+    linker = load_linker(catalogue, catalogue_columns)
     with nullcontext() if threshold is None else thresholds_at(nlp, threshold, name):
         docs, settings = _gold(data, nlp, reading, spans_key), _scoring(reading, spans_key)
         seen = None if train is None else load_gold(train, nlp, reading, spans_key)
@@ -101,7 +108,10 @@ def evaluate(
         precisions=precisions,
         compare=_baseline(compare, docs, settings),
     )
-    return replace(Evaluation(**vars(summary)), cautions=_seen_text(nlp, docs, seen or []))
+    links = evaluate_links(linker, docs, records, summary.data) if linker else None
+    return replace(
+        Evaluation(**vars(summary)), links=links, cautions=_seen_text(nlp, docs, seen or [])
+    )
 
 
 def _seen_text(nlp: Language, docs: list[Doc], training: list[Doc]) -> tuple[str, ...]:

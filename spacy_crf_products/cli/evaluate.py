@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import SettingError
 from ._config_flags import add_config_arguments
 from ._corpus_flags import add_corpus_arguments, corpus_options
-from ._model_flags import BUNDLED
+from ._model_flags import BUNDLED, add_catalogue_arguments, catalogue_columns
 from ._outputs import refuse_overwriting
 
 if TYPE_CHECKING:
@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--spans-key", metavar="KEY", help="score doc.spans[KEY], which may nest, not doc.ents")
     add("--folds", type=int, metavar="K", help="cross-validate, and list suspect labels")
+    add_catalogue_arguments(parser)
     add_config_arguments(parser)
     add("--dev", metavar="DATA", help="held-out labelled text, on which each fold calibrates")
     add_corpus_arguments(parser)
@@ -63,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
     if args.report is not None:
         if args.report == "-" or Path(args.report).is_dir():
             raise SettingError(f"--report needs the name of a file, not {args.report!r}")
-        inputs = args.data, args.train, args.dev, args.config
+        inputs = args.data, args.train, args.dev, args.config, args.catalogue
         refuse_overwriting(filter(None, inputs), [args.report])
     if args.model is None and (Path(args.data) / "config.cfg").is_file():
         raise SettingError(f"{args.data} is a pipeline; name the labelled data after it")
@@ -86,6 +87,8 @@ def _check_folds(args: argparse.Namespace) -> None:
                 raise SettingError(f"--{flag} is for the models that --folds trains")
     elif args.model is not None:
         raise SettingError("--folds trains its own models: name only the data, and a --config")
+    elif args.catalogue or args.catalogue_columns:
+        raise SettingError("--catalogue cannot be combined with --folds: links are not trained")
     elif args.train is not None:
         raise SettingError("--train cannot be combined with --folds, which trains on the data")
 
@@ -101,6 +104,7 @@ def _evaluate(args: argparse.Namespace) -> "Evaluation":
         **corpus_options(args),
     }
     if args.folds is None:
+        shared |= {"catalogue": args.catalogue, "catalogue_columns": catalogue_columns(args)}
         return evaluate(args.data, args.model or BUNDLED, train=args.train, **shared)
     training = {"config": args.config, "lang": args.lang, "overrides": dict(args.set)}
     return cross_validate(args.data, folds=args.folds, dev=args.dev, **training, **shared)

@@ -26,6 +26,7 @@ class GoldSpan(NamedTuple):
     line: int | None = None  # where it has a line of its own
     fragments: tuple[tuple[int, int], ...] = ()  # the parts of a discontinuous mention
     confidence: float | None = None
+    id: str | None = None  # of its product in a catalogue
 
 
 @dataclass

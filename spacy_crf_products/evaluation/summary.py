@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ..metrics import Curve
 from .calibration import Reliability, measure_calibration
 from .curve import Point, best_f1, recall_at_precision, threshold_curve
+from .links import LinkEvaluation
 from .novelty import score_seen_and_unseen
 from .records import ScoredText
 from .scores import (
@@ -51,6 +52,7 @@ class Summary:
     rival: Baseline | None
     folds: int | None = None
     suspects: list[Suspect] | None = None
+    links: LinkEvaluation | None = None
     cautions: tuple[str, ...] = ()  # why the figures may flatter the model
 
     @property
@@ -83,6 +85,7 @@ class Summary:
                     for wanted, point in self.at_precision.items()
                 ],
                 "comparison": rival and {k: v for k, v in rival._asdict().items() if k != "curve"},
+                "links": self.links,
                 "folds": self.folds,
                 "suspects": self.suspects
                 and [describe_suspect(suspect, self.records) for suspect in self.suspects],

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .calibration import MIN_BIN_SIZE, CalibrationError
 from .curve import Point, best_f1
+from .links import SURE, LinkScores
 from .records import ScoredSpan
 from .resampling import Estimate
 from .scores import Comparison, Scores
@@ -39,6 +40,7 @@ def make_tables(summary: Summary) -> dict[str, Table]:
     tables = {
         "exact": _by_label(summary, partial=False),
         "partial": _by_label(summary, partial=True),
+        "links": _links(summary),
         "novelty": _novelty(summary),
         "slots": _slots(summary),
         "calibration": _calibration(summary),
@@ -52,6 +54,9 @@ def make_tables(summary: Summary) -> dict[str, Table]:
 def make_notes(summary: Summary) -> list[str]:
     """What a reader must know before trusting the figures."""
     notes = list(summary.cautions)
+    if summary.links and summary.links.absent:
+        absent = summary.links.absent
+        notes.append(f"Gold ids that the catalogue lacks, and so should get no link: {absent:,}.")
     if summary.left_out:
         notes.append(
             f"Predictions left out because they touch unlabelled text: {summary.left_out:,}."
@@ -146,6 +151,25 @@ def _by_label(summary: Summary, partial: bool) -> Table:
         note = "A span that overlaps a gold span of its label earns a half."
         return Table("Partial match", _SCORE_HEADER, rows, note)
     return Table("Exact match", _SCORE_HEADER, rows, "Both boundaries and the label must be right.")
+
+
+def _links(summary: Summary) -> Table | None:
+    if summary.links is None:
+        return None
+
+    def row(name: str, scores: LinkScores) -> Row:
+        sure = scores.sure_precision if scores.sure else "none"
+        return [name, *scores[:2], sure, f"{scores.links:,}", f"{scores.gold:,}"]
+
+    return Table(
+        "Links",
+        ["precision", "recall", f"precision from {SURE}", "linked", "gold"],
+        [
+            row("gold mentions", summary.links.gold_mentions),
+            row("raw text", summary.links.raw_text),
+        ],
+        "A link is right if it overlaps a gold mention with its id, or with that of a variant.",
+    )
 
 
 def _novelty(summary: Summary) -> Table | None:

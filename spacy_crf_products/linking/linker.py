@@ -1,67 +1,34 @@
-"""From the mentions of one document to catalogue rows, each with a probability.
+"""From the mentions of one document to catalogue rows, each with a probability."""
 
-P(row) = exp(s[row]) / (1 + the sum of exp(s) over all candidates), where s is a weighted sum of the
-features in `compare`. The 1 stands for "not in the catalogue".
-"""
-
-import json
 from collections.abc import Callable, Sequence
-from functools import cache
-from pathlib import Path
+from dataclasses import replace
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
-from spacy.lang.en.stop_words import STOP_WORDS
 
 from .._archive import State
 from ..lexicon.catalogue import CatalogueIndex
 from ..lexicon.files import Catalogue
-from ..lexicon.keytable import KeyTable
 from ..lexicon.pieces import START, cut, pack_letters, spelling_keys
+from ..lexicon.products import ProductNames, name_words, product_names
 from ..lexicon.word_lists import WordLists
-from .compare import CONTAINED, EXACT, FEATURES, compare
-from .query import Query, prepare
-from .retrieve import retrieve
+from .base import BaseLinker, Candidate, Strings, pack_strings, probabilities
+from .context import Document
+from .evidence import COLUMNS, CONTEXT, FEATURES, Evidence, Weigher
+from .first_linker import FirstLinker
+from .network import Network, shipped_networks
+from .normal_form import normal_forms
+from .readings import KnownProducts
+from .rows import Row
+from .titles import TRAIT, WORD, WordClasses, shipped_words
 
-WEIGHTS_FILE = Path(__file__).with_name("weights.txt")
-_REMEMBERED = 5_000  # mentions
-_MOST_NAMED = 200  # rows of other mentions that join a short form's own candidates
+_REMEMBERED = 5_000  # mentions, and rows
+_POSSIBLE = -3.0  # the score of a row that may well be the product
+_LIKELY, _DOUBTFUL, _HOPELESS = 0.7, -0.3, -8.0  # scores
+_MODELS_OF_A_LINE = 3
+_COMPARED_VARIANTS = 8
 _SURE = 0.7  # a link this likely helps to settle the document's short forms
-_NAMED_IN_FULL = 5.0  # added to the score of a row that another mention links to
-_HINTED = 3.0  # and for each of its brand and first words that the document holds
-
-
-class Candidate(NamedTuple):
-    id: str
-    name: str
-    confidence: float
-
-
-class Evidence(NamedTuple):
-    """A mention's candidate rows, with [row, feature] and the score of each."""
-
-    query: Query
-    rows: np.ndarray
-    features: np.ndarray
-    scores: np.ndarray
-
-
-@cache
-def _shipped_weights() -> dict[str, dict[str, float]]:
-    return json.loads(WEIGHTS_FILE.read_text("utf-8"))
-
-
-def probabilities(scores: np.ndarray) -> np.ndarray:
-    odds = np.exp(scores)
-    return odds / (1 + odds.sum())
-
-
-def choose(candidates: Sequence[Candidate], threshold: float) -> Candidate | None:
-    """The first candidate, if it reaches the threshold and the second does not fit as well."""
-    if not candidates or candidates[0].confidence < threshold:
-        return None
-    tied = len(candidates) > 1 and candidates[1].confidence > 0.999 * candidates[0].confidence
-    return None if tied else candidates[0]
 
 
 @cache
@@ -78,133 +45,201 @@ def _brand_keys(catalogue: Catalogue) -> np.ndarray:
     return spelling_keys(*pack_letters(distinct))
 
 
-def _pack(strings: Sequence[str]) -> State:
-    encoded = [string.encode("utf-8", "replace") for string in strings]
-    return {
-        "bytes": np.frombuffer(b"".join(encoded), np.uint8),
-        "bounds": np.cumsum([0, *map(len, encoded)], dtype=np.int64),
-    }
+def _in_normal_form(catalogue: Catalogue) -> Catalogue:
+    aliases = iter(normal_forms([alias for row in catalogue.aliases for alias in row]))
+    return replace(
+        catalogue,
+        names=normal_forms(catalogue.names),
+        brands=normal_forms(catalogue.brands),
+        aliases=[tuple(next(aliases) for _ in row) for row in catalogue.aliases],
+    )
 
 
-def _unpack(packed: State, row: int) -> str:
-    return packed["bytes"][packed["bounds"][row] : packed["bounds"][row + 1]].tobytes().decode()
+class Products(NamedTuple):
+    """A mention's candidates, with each product's variants as one. All arrays are [product]."""
+
+    fits: np.ndarray  # the variant that stands for it
+    scores: np.ndarray
 
 
-class Linker:
-    """Safe to share between threads."""
+class Linker(BaseLinker):
+    """Its state holds all that it knows: the catalogue, the name lexicon, words and networks."""
 
     def __init__(self, state: State) -> None:
-        self._index = CatalogueIndex.from_state(state["index"])
-        self._ids, self._names, self._weights = state["ids"], state["names"], state["weights"]
-        self._vectors = {
-            kind: np.array([weights.get(name, 0.0) for name in FEATURES])
-            for kind, weights in self._weights.items()
-        }
-        self._brands = KeyTable(state["brands"])
-        self._stop_words = frozenset(self._index.find(sorted(STOP_WORDS)).tolist())
-        self._urls: State = state.get("urls", {})
+        super().__init__(state)
+        shipped = state["products"] is product_names().state
+        table = product_names() if shipped else ProductNames(state["products"])
+        self._known, self._words = KnownProducts(table), WordClasses(state["words"])
+        self._makers, self._categories = Strings(state["makers"]), Strings(state["categories"])
+        self.networks = {kind: Network(own, FEATURES) for kind, own in state["networks"].items()}
+        self._groups = Strings(state["groups"])
+        groups = self._groups.__getitem__
+        self._weigher = Weigher(
+            self._index, self._brands.slots, self._words, self._known, self._row, groups
+        )
+        self._rows: dict[int, Row] = {}
         self._remembered: dict[str, Evidence] = {}
 
     @classmethod
     def build(cls, catalogue: Catalogue) -> "Linker":
+        rows, normal = range(len(catalogue)), _in_normal_form(catalogue)
         return cls(
             {
-                "index": CatalogueIndex.build(catalogue).state(),
-                "ids": _pack(catalogue.ids),
-                "names": _pack([catalogue.full_name(row) for row in range(len(catalogue))]),
-                "brands": _brand_keys(catalogue),
-                "weights": _shipped_weights(),
-                "urls": _pack([catalogue.urls.get(row, "") for row in range(len(catalogue))]),
+                "index": CatalogueIndex.build(normal).state(),
+                "ids": pack_strings(catalogue.ids),
+                "names": pack_strings([catalogue.full_name(row) for row in rows]),
+                "makers": pack_strings(normal.brands),
+                "brands": _brand_keys(normal),
+                **{
+                    column: pack_strings([getattr(catalogue, column).get(row, "") for row in rows])
+                    for column in ("groups", "categories", "urls")
+                },
+                "products": product_names().state,
+                "words": shipped_words(),
+                "networks": shipped_networks(),
             }
         )
 
-    def evidence(self, mention: str) -> Evidence:
-        """What speaks for each row, with no regard for the document."""
+    def __reduce__(self) -> tuple[type, tuple[State]]:
+        return type(self), (self.state(),)
+
+    def _row(self, number: int) -> Row:
+        row = self._rows.get(number)
+        if row is None:
+            name, category = normal_forms([self._names[number], self._categories[number]])
+            row = Row(name, self._makers[number], category, self._words, self._known)
+            self._mark_variant_words(row, number)
+            if len(self._rows) >= _REMEMBERED:
+                self._rows.clear()
+            self._rows[number] = row
+        return row
+
+    @cached_property
+    def _group_rows(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for row in range(len(self._groups)):
+            rows.setdefault(self._groups[row], []).append(row)
+        return rows
+
+    def _mark_variant_words(self, row: Row, number: int) -> None:
+        """Whatever differs among the rows of one group is a colour or the like."""
+        group = self._groups[number]
+        for other in self._group_rows[group][:_COMPARED_VARIANTS] if group else ():
+            words = name_words(normal_forms([self._names[other]])[0])
+            for w, word in enumerate(row.title.words):
+                if word not in words and row.title.classes[w] == WORD:
+                    row.title.classes[w] = TRAIT
+
+    def _weighed(self, mention: str) -> tuple[Evidence, np.ndarray]:
+        """A mention's candidates and their scores, with no regard for the document."""
         found = self._remembered.get(mention)
         if found is None:
-            query = prepare(self._index, mention)
-            found = self._weigh(query, retrieve(self._index.arrays, query.terms))
+            found = self._weigher.evidence(normal_forms([mention])[0])
             if len(self._remembered) >= _REMEMBERED:
                 self._remembered.clear()
             self._remembered[mention] = found
-        return found
+        return found, self._score(found, found.features)
+
+    def _score(self, found: Evidence, features: np.ndarray) -> np.ndarray:
+        return self.networks[found.scorer](features)
 
     def holds(self, mention: str) -> bool:
-        """Whether some row has all of a mention, even if that is too little to choose one by."""
-        return bool(self.evidence(mention).features[:, CONTAINED].any())
+        found, scores = self._weighed(mention)
+        features = found.features[:, [COLUMNS["contained"], COLUMNS["vague"]]]
+        return bool((features[:, 0] * (features[:, 1] + (scores > _POSSIBLE))).any())
 
-    def _weigh(self, query: Query, rows: np.ndarray) -> Evidence:
-        rows, features = compare(self._index.arrays, query, rows, self._brands.slots)
-        weights = self._vectors["name" if query.is_name else "title"]
-        return Evidence(query, rows, features, (features * weights).sum(axis=1))
+    def variants(self, mention: str, id: str) -> set[str]:
+        found, _ = self._weighed(mention)
+        products = ({self._ids[found.fits[k].row] for k in own} for own in _members(found))
+        return next((ids for ids in products if id in ids), {id})
+
+    def in_document(
+        self, mentions: Sequence[str], text: Callable[[], str]
+    ) -> dict[str, tuple[Evidence, np.ndarray]]:
+        """Each distinct mention's candidates, and their features with those of the document."""
+        weighed, sure = {mention: self._weighed(mention) for mention in mentions}, {}
+        for mention, (found, scores) in weighed.items():
+            fits, scores = products_of(found, _settled(found, found.features, scores, scores))
+            if probabilities(scores).max(initial=0) >= _SURE:
+                sure[mention] = found.fits[fits[scores.argmax()]].key
+        evidence = {mention: found for mention, (found, _) in weighed.items()}
+        document = Document(text, evidence, sure, self._known)
+        return {
+            mention: (
+                found,
+                np.hstack([found.features[:, : -len(CONTEXT)], document.features(mention)]),
+            )
+            for mention, found in evidence.items()
+        }
 
     def link(
         self, mentions: Sequence[str], text: Callable[[], str] = str, most: int = 5
     ) -> list[list[Candidate]]:
-        """The `most` likeliest rows of each mention. `text` gives the document, if it is needed."""
-        evidence = {mention: self.evidence(mention) for mention in mentions}
-        chances = {mention: probabilities(found.scores) for mention, found in evidence.items()}
-        sure = {
-            mention: int(evidence[mention].rows[p.argmax()])
-            for mention, p in chances.items()
-            if p.max(initial=0) >= _SURE
-        }
-        document = cache(lambda: frozenset(self._index.find(cut([text()]).spellings).tolist()))
         ranked = {}
-        for mention, found in evidence.items():
-            if found.features[:, CONTAINED].any():
-                named = {row for other, row in sure.items() if other != mention}
-                found = self._in_context(found, named, document)
-            p = probabilities(found.scores)
-            best = np.argsort(-p, kind="stable")[:most]
+        for mention, (found, features) in self.in_document(mentions, text).items():
+            scores = self._weighed(mention)[1]
+            scores = _settled(found, features, scores, self._score(found, features))
+            fits, scores = products_of(found, scores)
+            chances = probabilities(scores)
+            best = np.argsort(-chances, kind="stable")[:most]
+            best = best[scores[best] > _HOPELESS] if found.scorer == "name" else best
+            rows = [found.fits[fit].row for fit in fits[best].tolist()]
             ranked[mention] = [
-                Candidate(_unpack(self._ids, row), _unpack(self._names, row), confidence)
-                for row, confidence in zip(found.rows[best].tolist(), p[best].tolist())
+                Candidate(self._ids[row], self._names[row], chance)
+                for row, chance in zip(rows, chances[best].tolist())
             ]
         return [ranked[mention] for mention in mentions]
 
-    def _in_context(
-        self, found: Evidence, named: set[int], document: Callable[[], frozenset[int]]
-    ) -> Evidence:
-        """Favour, of the rows that hold all of a short form, those that the document points to."""
-        if not found.query.is_name:
-            return found
-        more = sorted(named.difference(found.rows.tolist()))[:_MOST_NAMED]
-        if more and not found.features[:, EXACT].any():
-            wider = self._weigh(found.query, np.array([*found.rows, *more], np.int32))
-            keep = (wider.features[:, CONTAINED] == 1) | np.isin(wider.rows, found.rows)
-            found = Evidence(found.query, *(part[keep] for part in wider[1:]))
-        column = EXACT if found.features[:, EXACT].any() else CONTAINED
-        fits = np.flatnonzero(found.features[:, column])
-        rows, scores = found.rows[fits].tolist(), found.scores.copy()
-        if len(fits) > 1:  # hints choose among rows; they do not make a link likelier
-            idle = self._stop_words.union(found.query.pieces.tolist())
-            hints = [len((self._opening(row) - idle) & document()) for row in rows]
-            moved = scores[fits] + _HINTED * np.array(hints)
-            scores[fits] = moved + np.logaddexp.reduce(scores[fits]) - np.logaddexp.reduce(moved)
-        is_named = np.array([row in named for row in rows], bool)
-        if is_named.any():
-            scores[fits[is_named]] = max(scores[fits].max(), -2.0) + _NAMED_IN_FULL
-        return found._replace(scores=scores)
 
-    def _opening(self, row: int) -> set[int]:
-        """The first two words of a row's brand and name: its maker and its product line."""
-        arrays = self._index.arrays
-        start, end = arrays.texts[arrays.rows[row]], arrays.texts[arrays.rows[row] + 2]
-        opening = list(dict.fromkeys(arrays.pieces[start:end].tolist()))[:2]
-        return {p for p in opening if len(word := self._index.spelling(p)) > 1 and word.isalpha()}
+def _has(features: np.ndarray, *names: str) -> np.ndarray:
+    return np.asarray(features[:, [COLUMNS[name] for name in names]] > 0)
 
-    def urls(self) -> dict[str, str]:
-        """The address of each id that has one."""
-        rows = np.flatnonzero(np.diff(self._urls["bounds"])).tolist() if self._urls else []
-        return {_unpack(self._ids, row): _unpack(self._urls, row) for row in rows}
 
-    def state(self) -> State:
-        return {
-            "index": self._index.state(),
-            "ids": self._ids,
-            "names": self._names,
-            "brands": self._brands.keys,
-            "weights": self._weights,
-            **({"urls": self._urls} if self._urls else {}),
-        }
+def _settled(
+    found: Evidence, features: np.ndarray, alone: np.ndarray, scores: np.ndarray
+) -> np.ndarray:
+    """Rules for cases of which the network has seen too few.
+
+    A row is doubtful if its name goes on with an unknown thing, or if one word names another known
+    product, as Coke does beside Diet Coke.
+    Where several makers' names end in a short code, such as S3, only the document may choose. And
+    a line's name, such as Galaxy, likely means the model that the document names in full.
+    """
+    if found.scorer == "name":
+        described = _has(features, "after_noun", "after_own_noun", "category_own_noun").any(axis=1)
+        thing = _has(features, "last_word")[:, 0] & ~described
+        other = _has(features, "mention_one_word", "mention_known", "other_product").all(axis=1)
+        other &= ~_has(features, "longer_fits")[:, 0]
+        scores = np.where(thing | other, np.minimum(scores, _DOUBTFUL), scores)
+    rivals = _has(features, "ends", "mention_short", "bare").all(axis=1) & (alone > _POSSIBLE)
+    if len({fit.maker for fit, rival in zip(found.fits, rivals) if rival}) > 1:
+        hints = _has(features, "maker_in_text", "linked_in_text", "longer_fits").sum(axis=1)
+        favoured = rivals & (hints == hints[rivals].max())
+        return np.where(favoured, scores[rivals].max(), np.where(rivals, _POSSIBLE, scores))
+    line = _has(features, "mention_one_word", "contained", "longer_name_after").all(axis=1)
+    if line.sum() >= _MODELS_OF_A_LINE and not _has(features, "same_product").any():
+        named = line & _has(features, "longer_fits").all(axis=1)
+        return np.where(named, np.maximum(scores, _LIKELY), scores)
+    return scores
+
+
+def _members(found: Evidence) -> list[list[int]]:
+    """The candidates by product. A shop's title names one variant, unless the feed groups them."""
+    members: dict[str | int, list[int]] = {}
+    for k, fit in enumerate(found.fits):
+        grouped = found.is_name or fit.key.startswith("group ")
+        members.setdefault(fit.key if grouped else k, []).append(k)
+    return list(members.values())
+
+
+def products_of(found: Evidence, scores: np.ndarray) -> Products:
+    """A product scores as its best variant, and goes by the first to hold most of the mention."""
+    members = _members(found)
+    shares = found.features[:, COLUMNS["share_held"]] * found.is_name
+    held = list(zip(shares.tolist(), np.where(shares == 1, 0, scores).tolist()))
+    fits = [max(own, key=held.__getitem__) for own in members]
+    return Products(np.array(fits, int), np.array([scores[own].max() for own in members]))
+
+
+def restore_linker(state: State) -> BaseLinker:
+    return Linker(state) if "networks" in state else FirstLinker(state)

@@ -10,7 +10,8 @@ from .._settings import absolute, check_share, replaces
 from ..errors import SettingError
 from ..lexicon.columns import check_columns
 from ..lexicon.files import read_catalogue
-from ..linking.linker import Linker, choose
+from ..linking.base import BaseLinker, choose
+from ..linking.linker import Linker, restore_linker
 from .neighbours import warn_if_no_label
 from .on_demand import OnDemand
 
@@ -23,7 +24,7 @@ def _register_candidates() -> None:
             owner.set_extension("link_candidates", default=None)
 
 
-class ProductLinker(OnDemand[Linker]):
+class ProductLinker(OnDemand[BaseLinker]):
     """Gives entities the id of their row in a catalogue."""
 
     _kind = "product_linker"
@@ -81,7 +82,7 @@ class ProductLinker(OnDemand[Linker]):
         return self._ready.state()
 
     def _restore(self, state: State) -> None:
-        self._engine = Linker(state)
+        self._engine = restore_linker(state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)

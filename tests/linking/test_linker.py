@@ -12,7 +12,8 @@ from spacy.tokens import DocBin
 from spacy_crf_products.errors import SettingError
 from spacy_crf_products.lexicon.catalogue import CatalogueIndex
 from spacy_crf_products.lexicon.files import Catalogue
-from spacy_crf_products.linking.linker import Linker, choose
+from spacy_crf_products.linking.base import choose
+from spacy_crf_products.linking.linker import Linker
 from spacy_crf_products.linking.retrieve import CANDIDATES, retrieve
 
 CSV = """id,brand,name,aliases

@@ -3,15 +3,17 @@ import json
 import pytest
 
 from benchmarks import linking_fit
-from spacy_crf_products.linking.compare import FEATURES
-from spacy_crf_products.linking.linker import WEIGHTS_FILE
+from spacy_crf_products.linking.evidence import FEATURES
+from spacy_crf_products.linking.network import WEIGHTS_FILE
 
 MAY_SHIP = ("cat-android-devices", "cat-cameras", "cat-cars", "queryner/train.json")
 
 
 def test_each_feature_has_a_shipped_weight():
     weights = json.loads(WEIGHTS_FILE.read_text("utf-8"))
-    assert list(weights["name"]) == list(weights["title"]) == list(FEATURES[1:])
+    assert list(weights["name"]["features"]) == list(FEATURES)
+    for scorer in ("listing", "title"):
+        assert {"bias", "covered"} < weights[scorer]["features"].keys() < set(FEATURES)
 
 
 @pytest.mark.corpus

@@ -92,8 +92,8 @@ def _record(source: Source, doc: Doc) -> LabelledText:
         doc.text, [], source.path, None, identifier(doc.user_data.get("id")), tokens
     )
     for span in doc.ents:
-        score = stored_score(span)
-        record.spans.append(GoldSpan(span.start_char, span.end_char, span.label_, confidence=score))
+        found = GoldSpan(span.start_char, span.end_char, span.label_, id=span.kb_id_ or None)
+        record.spans.append(found._replace(confidence=stored_score(span)))
     for span in doc.spans.get(REJECTED_KEY, ()):
         record.rejected.append(GoldSpan(span.start_char, span.end_char, span.label_))
     record.unknown = unknown_stretches(doc)

@@ -163,7 +163,7 @@ def offset(source: Source, line: int | None, value: Any) -> int:
 
 def mention(source: Source, line: int | None, value: Any) -> GoldSpan:
     """A mention from [start, end, label], or from an object with any of the usual keys."""
-    quoted = score = None
+    quoted = score = product = None
     if isinstance(value, list | tuple) and len(value) >= 3:
         start, end, label = value[:3]
     elif isinstance(value, dict):
@@ -172,6 +172,7 @@ def mention(source: Source, line: int | None, value: Any) -> GoldSpan:
             keyed.get(first_key(keyed, keys) or "") for keys in (START_KEYS, END_KEYS, LABEL_KEYS)
         )
         quoted, score = keyed.get("text"), keyed.get("confidence", keyed.get("score"))
+        product = identifier(keyed.get("kb_id", keyed.get("id")))
     else:
         start = end = label = None
     if isinstance(label, list) and len(label) == 1:
@@ -186,6 +187,7 @@ def mention(source: Source, line: int | None, value: Any) -> GoldSpan:
         well_formed(quoted) if isinstance(quoted, str) else None,
         line,
         confidence=float(score) if isinstance(score, int | float) and 0 <= score <= 1 else None,
+        id=None if product is None else str(product),
     )
 
 

@@ -68,7 +68,7 @@ def _standard_sections(summary: Summary) -> Iterable[Section]:
     def pick(*names: str) -> list:
         return [tables[name] for name in names if name in tables]
 
-    scores = pick("exact", "novelty", "partial", "slots")
+    scores = pick("exact", "links", "novelty", "partial", "slots")
     yield Section("scores", "Scores", "tables.html", {"tables": scores})
     if summary.rival:
         yield Section("comparison", "Comparison", "tables.html", {"tables": pick("comparison")})
