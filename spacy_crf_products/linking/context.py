@@ -58,7 +58,7 @@ class Document:
             p: maker for p, maker in makers.items() if maker in self._words and maker not in key
         }
         longer = {self._sure.get(other) for other in self._longer.get(key, ())}
-        kinds = self._kind_counts - Counter([self._kinds.get(mention)])
+        kinds = self._kind_counts - Counter([self._kinds.get(mention, "")])
         for line, fit in zip(table, found.fits):
             rest = [word for word in fit.rest if len(word) > 2]
             line[:] = (

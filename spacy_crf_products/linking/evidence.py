@@ -159,8 +159,10 @@ class Weigher:
                         continue
                     out = defaultdict[str, float](float)
                     fit = self._judge(row, title, reading, sense, out)
-                    unlike = query.typos and not slip and not all(self._row(row).find(pieces)[0])
-                    foreign = out["brands_differ"] and shared[COLUMNS["other_brand"] + 1]
+                    unlike = (
+                        query.typos > 0 and not slip and not all(self._row(row).find(pieces)[0])
+                    )
+                    foreign = bool(out["brands_differ"] and shared[COLUMNS["other_brand"] + 1])
                     stray = reading.origin == ALIAS and not out["same_product"]
                     if reading.product >= 0:
                         stray = (
@@ -175,9 +177,9 @@ class Weigher:
                         best[row] = rank, fit, self._vector(shared, out)
         ranked = [best[row] for row in sorted(best)]
         features = np.array([vector for _, _, vector in ranked]).reshape(-1, len(FEATURES))
-        whole = len(mention.words) <= _LONGEST_NAME and features[:, COLUMNS["contained"]].any()
+        held = len(mention.words) <= _LONGEST_NAME and features[:, COLUMNS["contained"]].any()
         scorer = "listing" if written.is_name else "title"
-        if sense.products or (not self._wordy and (written.is_name or whole)):
+        if sense.products or (not self._wordy and (written.is_name or held)):
             scorer = "name"
         return Evidence(mention, sense, scorer, [fit for _, fit, _ in ranked], features)
 

@@ -123,7 +123,7 @@ def _class_name(title: Title, w: int, kind: str | None) -> str:
 
 def _after(row: Row, name: Match, kind: str | None, out: dict[str, float]) -> None:
     """The words that follow the name. What the product comes with says nothing of what it is."""
-    title, phrase, place = row.title, [], "after"
+    title, phrase, place = row.title, list[str](), "after"
     for w in range(name.end, len(title.words)):
         found = title.classes[w]
         if found == WITH:
