@@ -52,6 +52,7 @@ class MentionLookup(Finder[Lookup]):
             listed=[(phrase, self._label) for phrase in self._phrases or ()],
             ignore_case=self._ignore_case,
             min_precision=self._min_precision,
+            normalize=True,
         )
 
     def _read(self) -> Lookup:

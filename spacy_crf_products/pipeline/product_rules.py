@@ -55,6 +55,7 @@ class ProductRulesComponent(Finder[ProductRules]):
             words=WordLists.read(self._word_lists),
             label=self._label,
             min_entries=self._min_entries,
+            normalize=True,
         )
 
     def initialize(

@@ -27,8 +27,11 @@ from ..lexicon.phrases import PhraseIndex, token_keys
 from ..lexicon.pieces import cut
 from ..lexicon.units import is_quantity
 from ..lexicon.word_lists import WordLists, squash
+from ..text.scanner import JOINED
+from ..text.words import Words
 from .lookup import Matches
 from .mining import JOINERS, mine_names
+from .normal import NormalDocs
 
 METHODS = ("a", "b", "c", "for")
 _PLAIN, _MODEL, _RARE, _DASH, _STOP = range(5)
@@ -95,13 +98,19 @@ def _expand(
     return spans
 
 
+def _types(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each key's number among the distinct ones, and where each of those first occurs."""
+    types = KeyTable(capacity=len(keys) // 4).add(keys)
+    return types, np.flatnonzero(np.diff(np.maximum.accumulate(types), prepend=-1))
+
+
 class _Batch(NamedTuple):
     """The tokens of several Docs, end to end."""
 
     words: list[str]  # each distinct lower-case token
     types: np.ndarray  # [N], into words
     kinds: np.ndarray  # [N]
-    starts: np.ndarray  # [Doc + 1]
+    starts: np.ndarray  # [Doc + 1]; in normal form, each line counts as a Doc
 
     def limits(self, tokens: np.ndarray) -> np.ndarray:
         """The start and end of each token's Doc."""
@@ -117,6 +126,7 @@ class ProductRules:
 
     def __init__(self, state: State) -> None:
         self.methods, self.label = state["methods"], state["label"]
+        self._normalize = state.get("normalize", False)
         self._words = WordLists(state["words"])
         self._frequent = frozenset(state["frequent"])
         self._index = state["index"] and CatalogueIndex.from_state(state["index"])
@@ -131,6 +141,7 @@ class ProductRules:
         words: WordLists | None = None,
         label: str = "PRODUCT",
         min_entries: int = 3,
+        normalize: bool = False,
     ) -> "ProductRules":
         """The brands of the catalogue count as known, except those that are common words."""
         methods = check_methods(methods, catalogue is not None)
@@ -145,6 +156,7 @@ class ProductRules:
             {
                 "methods": methods,
                 "label": label,
+                "normalize": normalize,
                 "words": lists,
                 "frequent": [],
                 "index": index.state() if index else None,
@@ -154,12 +166,24 @@ class ProductRules:
 
     def count_words(self, docs: Iterable[Doc], max_frequency: float) -> None:
         """Keep method b from words that make up over `max_frequency` of these Docs' tokens."""
-        counts = Counter(token.lower_ for doc in docs for token in doc)
+        if self._normalize:
+            counts = Counter(map(str.lower, NormalDocs(list(docs)).scan.forms().strings))
+        else:
+            counts = Counter(token.lower_ for doc in docs for token in doc)
         most = max(max_frequency * counts.total(), 2)
         self._frequent = frozenset(w for w, count in counts.items() if count > most and w.isalpha())
 
     def find(self, docs: Sequence[Doc]) -> list[Matches]:
-        batch = self._read(docs)
+        if not self._normalize:
+            batch = self._read(docs)
+            return self._longest_first(batch.starts, self._spans(batch))
+        text = NormalDocs(docs)
+        limits = text.word_starts()
+        spans = np.array(list(self._spans(self._read_normal(text, limits))), int).reshape(-1, 2)
+        whole = text.to_tokens(limits[spans]).tolist()
+        return self._longest_first(text.starts, set(map(tuple, whole)))
+
+    def _spans(self, batch: _Batch) -> set[tuple[int, int]]:
         spans: set[tuple[int, int]] = set()
         models = np.flatnonzero(batch.kinds == _MODEL)
         unbranded = np.column_stack([models, models + 1])
@@ -178,7 +202,7 @@ class ProductRules:
                 spans.update(self._mined_names(batch, pieces, offsets))
         if "c" in self.methods:
             spans.update(self._after_brands(batch, unbranded))
-        return self._longest_first(batch, spans)
+        return spans
 
     def _kind(self, word: str) -> int:
         if word.isalpha():
@@ -199,14 +223,28 @@ class ProductRules:
 
     def _read(self, docs: Sequence[Doc]) -> _Batch:
         keys, starts = token_keys(docs, "LOWER")
-        table = KeyTable(capacity=len(keys) // 4)
-        types = table.add(keys)
-        first_sight = np.flatnonzero(np.diff(np.maximum.accumulate(types), prepend=-1))
+        types, first_sight = _types(keys)
         owners = np.searchsorted(starts, first_sight, side="right") - 1
         stores = [doc.vocab.strings for doc in docs]
-        words = [stores[doc][key] for doc, key in zip(owners.tolist(), table.keys.tolist())]
+        words = [stores[doc][key] for doc, key in zip(owners.tolist(), keys[first_sight].tolist())]
+        return self._batch(words, types, token_keys(docs, "SPACY")[0] != 0, starts)
+
+    def _read_normal(self, text: NormalDocs, limits: np.ndarray) -> _Batch:
+        """Word i is the normal tokens from `limits[i]` to `limits[i + 1]`."""
+        forms = text.scan.forms()
+        joined = Words.packed(forms.codes, forms.starts[limits], None)
+        types, first_sight = _types(joined.hashes(lower=True))
+        spelt = forms.codes.tobytes().decode("utf-32-le", "surrogatepass")
+        bounds = joined.starts[np.column_stack([first_sight, first_sight + 1])].tolist()
+        words = [spelt[start:end].lower() for start, end in bounds]
+        spaced = np.roll(text.scan.gaps[limits[:-1]] != JOINED, -1)
+        starts = np.searchsorted(limits, text.breaks(join_lines=False))
+        return self._batch(words, types, spaced, starts)
+
+    def _batch(
+        self, words: list[str], types: np.ndarray, spaced: np.ndarray, starts: np.ndarray
+    ) -> _Batch:
         kinds = np.fromiter(map(self._kind, words), np.uint8, len(words))[types]
-        spaced = token_keys(docs, "SPACY")[0] != 0
         kinds[(kinds == _DASH) & (spaced | np.roll(spaced, 1))] = _STOP
         return _Batch(words, types, kinds, starts)
 
@@ -244,15 +282,19 @@ class ProductRules:
             brands = self._words.brands_in(batch.text(window, end))
             if brands and window + brands[-1][1] == end:
                 yield window + brands[-1][0], stop
+            elif self._normalize:  # "Sony-A7" is one token there
+                head, _, rest = batch.text(first, first + 1)[0].partition("-")
+                if rest and self._words.is_brand(head) and self._kind(rest) == _MODEL:
+                    yield first, stop
 
-    def _longest_first(self, batch: _Batch, spans: set[tuple[int, int]]) -> list[Matches]:
-        taken, kept = bytearray(len(batch.types)), []
+    def _longest_first(self, doc_starts: np.ndarray, spans: set[tuple[int, int]]) -> list[Matches]:
+        taken, kept = bytearray(int(doc_starts[-1])), []
         for start, end in sorted(spans, key=lambda span: (span[0] - span[1], span[0])):
             if not any(taken[start:end]):
                 taken[start:end] = b"\1" * (end - start)
                 kept.append((start, end))
-        found: list[Matches] = [[] for _ in batch.starts[1:]]
-        starts, doc = batch.starts.tolist(), 0
+        found: list[Matches] = [[] for _ in doc_starts[1:]]
+        starts, doc = doc_starts.tolist(), 0
         for start, end in sorted(kept):
             while starts[doc + 1] <= start:
                 doc += 1
@@ -263,6 +305,7 @@ class ProductRules:
         return {
             "methods": self.methods,
             "label": self.label,
+            "normalize": self._normalize,
             "words": self._words.state(),
             "frequent": sorted(self._frequent),
             "index": self._index.state() if self._index else None,

@@ -8,6 +8,7 @@ from spacy.tokens import Doc
 
 from .._archive import State
 from ..lexicon.phrases import PhraseIndex, token_keys
+from .normal import NormalDocs, normal_index, scan_keys
 
 Matches = list[tuple[int, int, str]]
 """The (start, end, label) of a Doc's mentions, in token offsets, in order and not overlapping."""
@@ -17,10 +18,21 @@ _Phrase = tuple[int, ...]
 
 
 class Lookup:
-    """Phrases with a label each. It reads Docs and never changes them."""
+    """Phrases with a label each. It reads Docs and never changes them.
 
-    def __init__(self, index: PhraseIndex, labels: Sequence[str], ignore_case: bool) -> None:
+    `index` has the phrases as the pipeline's tokens, and `normal` has them in normal form. Both are
+    needed: only a language's own segmenter finds the words of a script without spaces.
+    """
+
+    def __init__(
+        self,
+        index: PhraseIndex,
+        labels: Sequence[str],
+        ignore_case: bool,
+        normal: PhraseIndex | None = None,
+    ) -> None:
         self._index, self.labels, self.ignore_case = index, list(labels), ignore_case
+        self._normal = normal
 
     @classmethod
     def fit(
@@ -32,6 +44,7 @@ class Lookup:
         labels: Collection[str] | None = None,
         ignore_case: bool = False,
         min_precision: float = 0.0,
+        normalize: bool = False,
     ) -> "Lookup":
         """Learn the entities of gold Docs, and the (phrase, label) pairs in `listed`.
 
@@ -56,30 +69,59 @@ class Lookup:
             precise = _precision(list(learnt), docs, attr) >= min_precision
             learnt = {phrase: learnt[phrase] for phrase, keep in zip(learnt, precise) if keep}
         entries = list(learnt.items())
+        strings = [*((texts[phrase], label) for phrase, label in entries), *listed]
         if tokenizer is not None:
-            strings = [*((texts[phrase], label) for phrase, label in entries), *listed]
             for text, label in strings:
                 keys = tokenizer(" ".join(text.split())).to_array(attr)
                 entries.append((tuple(keys.tolist()), label))
         names = sorted({label for _, label in entries})
         values = np.array([names.index(label) for _, label in entries], np.int32)
-        return cls(_build([phrase for phrase, _ in entries], values), names, ignore_case)
+        index, normal = _build([phrase for phrase, _ in entries], values), None
+        if normalize:
+            values = np.array([names.index(label) for _, label in strings], np.int32)
+            normal = normal_index([text for text, _ in strings], ignore_case, values)
+        return cls(index, names, ignore_case, normal)
 
     def __len__(self) -> int:
         return len(self._index)
 
     def find(self, docs: Sequence[Doc]) -> list[Matches]:
         found: list[Matches] = [[] for _ in docs]
-        for doc, start, end, value in _matches(self._index, docs, _attribute(self.ignore_case)):
+        if self._normal is None:
+            matches = _matches(self._index, docs, _attribute(self.ignore_case))
+        else:
+            matches = self._normal_matches(self._normal, docs)
+        for doc, start, end, value in matches:
             found[doc].append((start, end, self.labels[value]))
         return found
 
+    def _normal_matches(self, index: PhraseIndex, docs: Sequence[Doc]) -> Iterable[tuple[int, ...]]:
+        """As `_matches`, of both indexes."""
+        text = NormalDocs(docs)
+        keys = scan_keys(text.scan, self.ignore_case)
+        normal = text.to_tokens(_longest(index, keys, text.breaks(join_lines=True)))
+        plain = _longest(self._index, *token_keys(docs, _attribute(self.ignore_case)))
+        spans = np.concatenate([plain, normal])
+        hidden = np.append(text.hidden(plain), np.zeros(len(normal), bool))
+        owners, free = np.searchsorted(text.starts, spans[:, 0], side="right") - 1, 0
+        rows = np.column_stack([spans, owners, text.starts[owners], hidden])
+        order = np.lexsort((-spans[:, 1], spans[:, 0]))
+        for start, end, value, doc, origin, is_hidden in rows[order].tolist():
+            match = start - origin, end - origin
+            # A listed emoji is no part of the normal form either, but is no markup.
+            in_markup = is_hidden and any(map(str.isalnum, docs[doc][slice(*match)].text))
+            if start >= free and not in_markup:
+                free = end
+                yield doc, *match, value
+
     def state(self) -> State:
-        return {"index": self._index.state(), "labels": self.labels, "lower": self.ignore_case}
+        state = {"index": self._index.state(), "labels": self.labels, "lower": self.ignore_case}
+        return state if self._normal is None else state | {"normal": self._normal.state()}
 
     @classmethod
     def from_state(cls, state: State) -> "Lookup":
-        return cls(PhraseIndex.from_state(state["index"]), state["labels"], state["lower"])
+        normal = PhraseIndex.from_state(state["normal"]) if "normal" in state else None
+        return cls(PhraseIndex.from_state(state["index"]), state["labels"], state["lower"], normal)
 
 
 def _attribute(ignore_case: bool) -> str:
@@ -89,6 +131,13 @@ def _attribute(ignore_case: bool) -> str:
 def _build(phrases: list[_Phrase], values: np.ndarray | None = None) -> PhraseIndex:
     keys = np.array([key for phrase in phrases for key in phrase], np.uint64)
     return PhraseIndex.build(keys, np.cumsum([0, *map(len, phrases)]), values)
+
+
+def _longest(index: PhraseIndex, keys: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """[n, (start, end, value)]: the longest match from each token that begins one."""
+    length, value = index.longest(keys, starts)
+    at = np.flatnonzero(length)
+    return np.column_stack([at, at + length[at], value[at]])
 
 
 def _matches(index: PhraseIndex, docs: Sequence[Doc], attr: str) -> Iterable[tuple[int, ...]]:
