@@ -18,7 +18,7 @@ from assets.scripts import word_sources as sources
 from spacy_crf_products.api.loading import blank_pipeline
 from spacy_crf_products.corpora.distant import CatalogueCorpus
 from spacy_crf_products.evaluation import ScoredText, paired_test, score
-from spacy_crf_products.model.presets import PRESETS, products
+from spacy_crf_products.model.presets import PRESETS, products_v2
 
 from . import accuracy, common
 
@@ -30,7 +30,7 @@ def made(name: str, **arguments: Any) -> Block:
 
 
 def without(*names: str) -> Callable[[Block], object]:
-    featurizers, templates = products()
+    featurizers, templates = products_v2()
     kept = [line for line in templates if not any(name in line for name in names)]
     PRESETS[f"without {names}"] = lambda: (featurizers, kept)
     return lambda block: block["features"].update(base=f"without {names}")

@@ -33,6 +33,7 @@ RUNS = [
     *(f"{corpus}:plain" for corpus in LANGUAGES),
     *(f"{corpus}:vectors" for corpus in ("wnut17", "spanish", "dutch")),
     *(f"{corpus}:lookups" for corpus in ("wnut17", "spanish")),
+    "wnut17:text",
 ]
 
 
@@ -45,13 +46,16 @@ def read(data: Path, corpus: str, split: str, nlp: Language) -> list[Doc]:
     return load_docs(path, nlp, report=lambda problem: None, **posts)
 
 
-def pipeline(lang: str, extra: str) -> Language:
+def pipeline(lang: str, extra: str, data: Path = Path()) -> Language:
     config = read_config("ner", {"nlp.lang": lang})
     features = config["components"]["crf_ner"]["features"]
     added, templates = features.setdefault("featurizers", {}), features.setdefault("templates", [])
     if extra == "lookups":
         added["clusters"] = {"@misc": "crf_products.Clusters.v1", "lookups": lang}
         added["frequency"] = {"@misc": "crf_products.Frequency.v1", "lookups": lang}
+    if extra == "text":
+        files = sorted(map(str, data.glob("real-text/*.jsonl.gz")))
+        added["clusters"] = {"@misc": "crf_products.Clusters.v1", "text": files, "classes": 500}
     if extra == "vectors":
         added["vectors"] = {
             "@misc": "crf_products.Vectors.v1",
@@ -78,7 +82,7 @@ def outcome(nlp: Language, docs: Sequence[Doc]) -> list[Any]:
 
 
 def measure(data: Path, corpus: str, extra: str) -> dict[str, Any]:
-    nlp = pipeline(LANGUAGES[corpus], extra)
+    nlp = pipeline(LANGUAGES[corpus], extra, data)
     train, dev, test = (read(data, corpus, split, nlp) for split in SPLITS)
     start = time.process_time()
     fit_with_dev(nlp, train, dev)

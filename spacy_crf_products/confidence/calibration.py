@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from .calibrator import Calibrator
 
 Threshold = float | Mapping[str, float] | None
 OTHER_LABELS = "*"  # as a key among thresholds by label
+MENTIONS_TO_CALIBRATE = 30
+_CLEAR_NATS = 15.0  # of log-likelihood; the repeats of one name are far from independent
 
 
 class HeldOutScores(NamedTuple):
@@ -79,6 +81,27 @@ class Calibration:
         return cls(
             calibrator, threshold, Counts(int(right.sum()), len(right), held_out_scores.n_gold)
         )
+
+    def revised(self, scores: HeldOutScores, precision: float | None = None) -> "Calibration":
+        """For a calibration that rests on much text: it stays, unless the held-out spans speak
+        clearly for another calibrator or threshold.
+        """
+        if not scores.n_gold:
+            return self
+        confidence, right = self.calibrator(scores.raw), scores.right
+        kept = confidence >= self.threshold
+        same = replace(
+            self, held_out=Counts(int(right[kept].sum()), int(kept.sum()), scores.n_gold)
+        )
+        if precision is None and (scores.n_gold < MENTIONS_TO_CALIBRATE or not right.any()):
+            return same
+        new = self.fit(scores, precision)
+        chances = new.calibrator(scores.raw)
+        likelihoods = (np.log(np.where(right, p, 1 - p)).sum() for p in (chances, confidence))
+        # What each span that changes sides adds to F1, up to a factor.
+        gains = (right - new.threshold) * ((chances >= new.threshold).astype(int) - kept)
+        clear = np.subtract(*likelihoods) > _CLEAR_NATS or gains.sum() > 3 * np.linalg.norm(gains)
+        return new if clear or precision is not None else same
 
     def thresholds(self, labels: Sequence[str], chosen: Threshold, tuned: bool) -> np.ndarray:
         """One for each label: the user's choice, or else the tuned one (0 unless `tuned`)."""

@@ -62,6 +62,8 @@ _PHRASES = {
     "StackedCrf.elsewhere": "is in a mention elsewhere with a probability of {}, says {model}",
     "StackedCrf.tag_elsewhere": "is {} elsewhere in the text, says {model}",
     "StackedCrf.document": "is in a text where {model} finds {} words of mentions",
+    "BundledSpans.brand": "is {}, says {model}",
+    "BundledSpans.numbers": "has these odds of being in a mention, says {model}",
     "StackedCrf.numbers": "may be in a mention, says {model}",
 }
 _SPELT = {
@@ -113,5 +115,7 @@ def _phrase(column: str, test: str, value: str, featurizers: Mapping[str, Featur
         phrase = _SPELT.get(featurizer.what(part), "has {} {part}")
     if phrase is None:
         phrase = "has {column} {!r}" if test else "is scored by {column}"
-    model = "the bundled model" if "BundledOpinion" in kinds else "the first pass"
+    model = (
+        "the bundled model" if {"BundledOpinion", "BundledSpans"} & set(kinds) else "the first pass"
+    )
     return phrase.format(value, name=name, part=part, column=column, model=model)

@@ -51,6 +51,8 @@ class FeatureSet:
     ) -> None:
         self.featurizers = {name: _as_featurizer(name, f) for name, f in featurizers.items()}
         self.normalizes = any(f.normalizes for f in self.featurizers.values())
+        for featurizer in self.featurizers.values() if self.normalizes else ():
+            featurizer.use_normal_form()
         self.templates = list(dict.fromkeys(templates))
         numeric = {f"{name}.numbers" for name, f in self.featurizers.items() if f.dimensions}
         self.columns = [c for item in self.featurizers.items() for c in _column_names(*item)]
@@ -73,6 +75,8 @@ class FeatureSet:
         self.reach = max([self.reach, *(f.reach for f in self._contexts.values())])
         self.attributes = [name for f in self._contexts.values() for name in f.attributes]
         self.reads_annotations = any(f.reads_annotations for f in self._contexts.values())
+
+        self.pretrained = any(f.pretrained for f in self.used.values())
 
         self.slots: dict[str, list[int]] = {}
         ordered = (self._words | self._contexts).items()

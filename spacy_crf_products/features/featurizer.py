@@ -26,6 +26,12 @@ class Featurizer:
     normalizes: bool = False
     """Whether its feature set reads the text's normal form, and not the Doc's tokens."""
 
+    pretrained: bool = False
+    """Whether it brings what the bundled model has learnt, which few labels must not undo."""
+
+    def use_normal_form(self) -> None:
+        """Hear that its feature set reads the normal form."""
+
     def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
         """Read files or learn from the training text. Runs once, before a fit."""
 

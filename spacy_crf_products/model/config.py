@@ -56,12 +56,14 @@ class TrainingConfig:
     segments: SegmentFeatures | None = None
     induction: TemplateInduction | None = None
 
-    def prepare(self, nlp: Language, samples: Sequence[Sample]) -> None:
+    def prepare(self, nlp: Language, samples: Sequence[Sample], labels: Sequence[str] = ()) -> None:
         """Let the featurizers read their files and learn from the training text."""
         self.features.prepare(nlp, [sample.doc for sample in samples])
         for featurizer in self.features.used.values():
             if hasattr(featurizer, "learn"):  # it wants the labels too
                 featurizer.learn(nlp, samples)
+            if hasattr(featurizer, "expect"):
+                featurizer.expect(labels)
 
     def __post_init__(self) -> None:
         Scheme(self.scheme, ())

@@ -25,6 +25,13 @@ _BATCH_BYTES = 2**22
 BARRIER = 30  # a score that rules a tag out, and leaves the lattice's numbers in range
 
 
+def parted(batch: Batch, lattice: Lattice, scheme: Scheme) -> Lattice:
+    """The lattice, changed so that no span runs on into a row of `batch.parted`."""
+    if len(batch.parted):
+        lattice.scores[np.ix_(batch.parted, np.flatnonzero(~scheme.first))] -= BARRIER
+    return lattice
+
+
 class Crf:
     """Feature i has the key `index.keys[i]` and the name `names[i]`."""
 
@@ -69,10 +76,7 @@ class Crf:
 
     def lattice(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Lattice]:
         batch, encoded, table = self._encoder.encode(self.tokens(docs))
-        lattice = self.linear.lattice(encoded, table)
-        if len(batch.parted):
-            lattice.scores[np.ix_(batch.parted, np.flatnonzero(~self.scheme.first))] -= BARRIER
-        return batch, lattice
+        return batch, parted(batch, self.linear.lattice(encoded, table), self.scheme)
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in self.__dict__.items() if k not in ("_encoder", "names")}

@@ -1,4 +1,4 @@
-"""Every feature preset: those of `features.presets`, and one that reads the bundled model."""
+"""Every feature preset: those of `features.presets`, and those that read the bundled model."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,7 +8,9 @@ from spacy.tokens import Doc
 from ..features import presets
 from ..features.featurizers.document import Elsewhere, Tally
 from ..features.featurizers.known_names import KnownNames
+from ..features.normal_form import NormalForm
 from .bundled import bundled_state
+from .stacking.bundled_spans import BundledSpans
 from .stacking.stacked_crf import BundledOpinion
 
 
@@ -68,7 +70,15 @@ def english_v2() -> presets.Preset:
     return presets.english_v2(BundledNames())
 
 
+def products_v2() -> presets.Preset:
+    """`products` in normal form. Training starts from the bundled model's spans."""
+    featurizers, templates = products()
+    featurizers |= {"gap": NormalForm(), "bundled": BundledSpans()}
+    return featurizers, [*templates, "bundled.brand[-1:1]", "bundled.brand[0] & bundled.tag[0]"]
+
+
 PRESETS: dict[str, Callable[[], presets.Preset]] = presets.PRESETS | {
     "english.v2": english_v2,
     "products": products,
+    "products.v2": products_v2,
 }

@@ -88,19 +88,17 @@ class Recogniser:
         labels: Sequence[str] = (),
     ) -> "Recogniser":
         """Calibrates on `dev`, or else by cross-validation unless `config.folds` is 0."""
-        config.prepare(nlp, samples)
+        config.prepare(nlp, samples, labels or labels_of(samples))
         if config.induction is not None:
             config = config.induction.extended(config, samples, labels or labels_of(samples))
         fitting = cls.fitting(config, samples, labels or labels_of(samples))
-        model = cls(config, fitting.crf(), Calibration(), fitting.loss)
-        if dev:
-            return model.calibrated(dev)
-        if config.folds:
-            return replace(
-                model,
-                calibration=Calibration.fit(fitting.held_out_scores(), config.decoder.precision),
-            )
-        return model
+        crf, start = fitting.crf(), fitting.start_calibration
+        model = cls(config, crf, start or Calibration(), fitting.loss)
+        if not dev and not config.folds:
+            return model
+        scores = model.held_out_scores(dev) if dev else fitting.held_out_scores()
+        calibrate = start.revised if start else Calibration.fit
+        return replace(model, calibration=calibrate(scores, config.decoder.precision))
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -138,6 +136,10 @@ class Recogniser:
 
     def calibrated(self, samples: Sequence[Sample]) -> "Recogniser":
         """The same weights with a calibrator and threshold from held-out samples."""
+        scores, precision = self.held_out_scores(samples), self.config.decoder.precision
+        return replace(self, calibration=Calibration.fit(scores, precision))
+
+    def held_out_scores(self, samples: Sequence[Sample]) -> HeldOutScores:
         parts, done, decoder = [], 0, self.config.decoder
         for docs in in_batches((sample.doc for sample in samples), self.batch_tokens):
             batch, lattice = self.crf.lattice(docs)
@@ -146,9 +148,7 @@ class Recogniser:
             spans, raw = decoder.propose(span_posterior, self.config.confidence, 0.0)
             parts.append(judge(spans, raw, gold, self.crf.scheme, self.hidden))
             done += len(docs)
-        return replace(
-            self, calibration=Calibration.fit(HeldOutScores.join(parts), decoder.precision)
-        )
+        return HeldOutScores.join(parts)
 
     def predict(
         self, docs: Sequence[Doc] | Tokens, threshold: Threshold, *, hold: bool, candidates: bool

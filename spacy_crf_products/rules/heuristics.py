@@ -27,11 +27,11 @@ from ..lexicon.phrases import PhraseIndex, token_keys
 from ..lexicon.pieces import cut
 from ..lexicon.units import is_quantity
 from ..lexicon.word_lists import WordLists, squash
+from ..text.normal_phrases import NormalDocs
 from ..text.scanner import JOINED
 from ..text.words import Words
 from .lookup import Matches
 from .mining import JOINERS, mine_names
-from .normal import NormalDocs
 
 METHODS = ("a", "b", "c", "for")
 _PLAIN, _MODEL, _RARE, _DASH, _STOP = range(5)

@@ -8,7 +8,7 @@ from spacy.tokens import Doc
 
 from .._archive import State
 from ..lexicon.phrases import PhraseIndex, token_keys
-from .normal import NormalDocs, normal_index, scan_keys
+from ..text.normal_phrases import NormalDocs, normal_index, scan_keys
 
 Matches = list[tuple[int, int, str]]
 """The (start, end, label) of a Doc's mentions, in token offsets, in order and not overlapping."""

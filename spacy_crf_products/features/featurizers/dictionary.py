@@ -11,9 +11,11 @@ from ..._jit import kernel
 from ...errors import ModelError, SettingError
 from ...lexicon.files import read_word_list
 from ...lexicon.phrases import PhraseIndex
+from ...text.normal_phrases import normal_index, scan_keys
 from ...text.words import Vocabulary
 from ..batch import Batch
 from ..featurizer import ContextFeaturizer
+from ..normal_form import NormalBatch
 
 PLACES = (None, "first", "inside", "last", "alone")
 
@@ -50,18 +52,29 @@ class Dictionary(ContextFeaturizer):
         self.attributes = ("LOWER" if ignore_case else "ORTH",)
         self._names = Vocabulary(PLACES)
         self._index: PhraseIndex | None = None
+        self._ignore_case = ignore_case
+
+    def use_normal_form(self) -> None:
+        self.attributes = ()
 
     def prepare(self, nlp: Language, docs: Sequence[Doc]) -> None:
         if self._path is None and not self._phrases:
             raise SettingError("A dictionary needs a `path` or some `phrases`.")
         listed = read_word_list(self._path, self._types) if self._path else []
-        phrases = (" ".join(phrase.split()) for phrase in [*self._phrases, *listed])
-        self._index = PhraseIndex.from_strings(phrases, nlp.tokenizer, self.attributes[0])
+        phrases = [*self._phrases, *listed]
+        if self.attributes:
+            self._index = PhraseIndex.from_strings(phrases, nlp.tokenizer, self.attributes[0])
+        else:
+            self._index = normal_index(phrases, self._ignore_case)
 
     def values(self, batch: Batch) -> np.ndarray:
         if self._index is None:
             raise ModelError("The dictionary has not been read yet: train the component first.")
-        places = match_places(self._index, batch.attribute(self.attributes[0]), batch)
+        if isinstance(batch, NormalBatch):
+            keys = batch.from_scan(scan_keys(batch.tokens.scanned.scan, self._ignore_case))
+        else:
+            keys = batch.attribute(self.attributes[0])
+        places = match_places(self._index, keys, batch)
         return self._names(places, batch.glossary)[:, None]
 
     def state(self) -> State:

@@ -110,6 +110,7 @@ class KnownNames(CodedFeaturizer):
 
     parts = ("product", "weak", "brand", "best", "any", "elsewhere", "count")
     inputs = ("name_key", "lower")
+    pretrained = True
 
     def __init__(self) -> None:
         self.index: NameIndex | None = None

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...confidence.calibration import Calibration
+from ...confidence.calibration import MENTIONS_TO_CALIBRATE, Calibration
 from ...crf.encoded import Encoded
 from ...crf.layout import Layout
 from ...crf.problem import Prior, Problem
@@ -27,9 +27,8 @@ from ..recogniser import Recogniser
 from ..samples import Sample
 from ..training.dataset import Dataset
 from ..training.fitting import Fitting
+from ..training.priors import with_every_bias
 from .store import WeightSlice, WeightStore, distinct, layout_of, pair_keys
-
-_MENTIONS_TO_CALIBRATE = 30
 
 
 def marked_labels(samples: Sequence[Sample]) -> set[str]:
@@ -80,7 +79,9 @@ class WarmStart(Fitting):
         return layout_of(distinct(np.append(keys[wanted], rows[:, None] + tags)), size)
 
     def borrowed(self, data: Dataset, clock: int = 0) -> tuple[Problem, WeightSlice]:
-        problem, partly = super().problem(data), self._kept.sum() > 1
+        problem, partly = self.observed(data), self._kept.sum() > 1
+        if self.config.features.pretrained:
+            problem = with_every_bias(self.config.features, problem)
         wanted = self._marked_pairs(problem.layout, data.encoded) if partly else problem.layout
         weight_slice = self.store.lend(self.index, wanted, clock)
         prior = Prior(weight_slice.state[:, WEIGHT].copy(), give_of(weight_slice.state))
@@ -96,7 +97,9 @@ class WarmStart(Fitting):
         return problem, weight_slice
 
     def problem(self, data: Dataset) -> Problem:
-        return self.borrowed(data)[0]
+        problem = self.borrowed(data)[0]
+        assert problem.prior is not None
+        return self.cautious(problem, problem.prior) if self.config.features.pretrained else problem
 
     def crf(self) -> Crf:
         """This changes the store, so it comes after any folds."""
@@ -130,18 +133,19 @@ def warm_start(
 
     held_out, calibration = dev or (samples if config.folds else ()), old.calibration
     covered = marked_labels(dev) | set(labels) if dev else marked
-    enough = sum(len(sample.mentions) for sample in held_out) >= _MENTIONS_TO_CALIBRATE
+    enough = sum(len(sample.mentions) for sample in held_out) >= MENTIONS_TO_CALIBRATE
     hidden = tuple(label for label in old.hidden if label not in marked)
     calibrate = enough and covered >= set(store.scheme.labels) - set(hidden)
+    refit = calibration.revised if store.features.pretrained else Calibration.fit
     if calibrate and not dev:
-        calibration = Calibration.fit(
-            fitting.held_out_scores(hidden=hidden), config.decoder.precision
-        )
+        calibration = refit(fitting.held_out_scores(hidden=hidden), config.decoder.precision)
     elif dev and not calibrate:
         warnings.warn(
-            f"The dev text has under {_MENTIONS_TO_CALIBRATE} mentions or is not marked for "
+            f"The dev text has under {MENTIONS_TO_CALIBRATE} mentions or is not marked for "
             "every label, so the model keeps its calibration and threshold.",
             stacklevel=2,
         )
     model = type(old)(config, fitting.crf(), calibration, fitting.loss, hidden)
-    return model.calibrated(dev) if calibrate and dev else model
+    if calibrate and dev:
+        calibration = refit(model.held_out_scores(dev), config.decoder.precision)
+    return replace(model, calibration=calibration)

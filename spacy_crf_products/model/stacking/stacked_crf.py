@@ -68,15 +68,28 @@ def _best_elsewhere(links: np.ndarray, levels: np.ndarray, out: np.ndarray) -> N
                 out[side, row] = far if far >= 0 and levels[far] > levels[near] else near
 
 
+def summarised(
+    marginals: np.ndarray, roles: np.ndarray, sources: np.ndarray, size: int
+) -> list[np.ndarray]:
+    """`_summarise`'s arrays, for `size` tokens."""
+    out: list[np.ndarray] = [
+        np.zeros((size, 4), np.float32),
+        np.zeros(size, np.uint8),
+        np.zeros(size, np.int32),
+    ]
+    _summarise(marginals, roles, sources, *out)
+    return out
+
+
 class StackedCrf(ContextFeaturizer):
     """`level` grades the chance that the token is in a mention, and `tag` is its likeliest tag
     there. `elsewhere` and `tag_elsewhere` are the same for the word's likeliest other occurrence,
     and `document` counts the Doc's likely mention tokens. The numbers grade each role in a span.
     """
 
-    parts = ("level", "tag", "elsewhere", "tag_elsewhere", "document")
+    parts: tuple[str, ...] = ("level", "tag", "elsewhere", "tag_elsewhere", "document")
     dimensions = 4
-    attributes = ("LOWER",)
+    attributes: tuple[str, ...] = ("LOWER",)
     crf: Crf | None = None
 
     def __init__(self) -> None:
@@ -90,15 +103,8 @@ class StackedCrf(ContextFeaturizer):
     def judge(self, crf: Crf, docs: Sequence[Doc] | Tokens) -> list[np.ndarray]:
         """`_summarise`'s arrays, over all tokens of the Docs."""
         own, lattice = crf.lattice(docs)
-        n = len(own.tokens)
-        out: list[np.ndarray] = [
-            np.zeros((n, 4), np.float32),
-            np.zeros(n, np.uint8),
-            np.zeros(n, np.int32),
-        ]
         marginals, sources = self.marginals(crf, own, lattice)
-        _summarise(marginals, self.scheme(crf).roles, sources, *out)
-        return out
+        return summarised(marginals, self.scheme(crf).roles, sources, len(own.tokens))
 
     def scheme(self, crf: Crf) -> Scheme:
         """The tags in which a CRF's view is given."""
@@ -114,18 +120,29 @@ class StackedCrf(ContextFeaturizer):
     def values(self, batch: Batch) -> np.ndarray:
         numbers, levels, tags = map(batch.per_row, self.outputs(batch))
         batch.notes[id(self)] = numbers
+        names = Vocabulary([None, *self.scheme(self._trained()).tags[1:]])
+        return np.stack(self.columns(batch, levels, tags, batch.attribute("LOWER"), names)).T
+
+    def columns(
+        self,
+        batch: Batch,
+        levels: np.ndarray,
+        tags: np.ndarray,
+        words: np.ndarray,
+        names: Vocabulary,
+    ) -> list[np.ndarray]:
+        """The five parts, from each row's level, tag and word. `names` are those of the tags."""
+        glossary = batch.glossary
         others = np.full((2, len(batch)), -1, np.int32)
-        _best_elsewhere(link_repeats(batch, batch.attribute("LOWER")), levels, others)
+        _best_elsewhere(link_repeats(batch, words), levels, others)
         all_levels, all_tags = np.pad(levels, (0, 1)), np.pad(tags, (0, 1))  # row -1 is no row
         other = np.where(all_levels[others[0]] >= all_levels[others[1]], *others)
-        names, glossary = Vocabulary([None, *self.scheme(self._trained()).tags[1:]]), batch.glossary
         likely = count_levels(per_doc_counts(batch, levels > np.searchsorted(_CUTS, 0.5)))
-        columns = [
+        return [
             *(self._levels(levels, glossary), names(tags, glossary)),
             *(self._levels(all_levels[other], glossary), names(all_tags[other], glossary)),
             self._counts(likely, glossary) * (levels > 0),
         ]
-        return np.stack(columns).T
 
     def numbers(self, batch: Batch) -> np.ndarray:
         return batch.notes[id(self)]

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 from tqdm import tqdm
 
-from ...confidence.calibration import HeldOutScores
+from ...confidence.calibration import Calibration, HeldOutScores
 from ...confidence.decoders import SpanPosterior
 from ...crf.layout import observed_layout
 from ...crf.linear import Linear
-from ...crf.problem import Problem
+from ...crf.problem import Prior, Problem
 from ...crf.scheme import OUTSIDE, Scheme, ranges
 from ...errors import ModelError
 from ...features.encoder import Encoder, empty_index
@@ -20,6 +21,7 @@ from ..crf import Crf
 from ..samples import Sample
 from .dataset import Dataset, judge
 from .folds import sample_folds
+from .priors import cautious_prior, start_weights, with_every_bias
 from .rejected import rejections_of, shown_tags
 
 
@@ -52,6 +54,7 @@ class Fitting:
     """The samples and their augmented copies, encoded. The config's features must be prepared."""
 
     needs_mentions = True
+    start_calibration: Calibration | None = None  # once a fit has started from the bundled model
 
     def __init__(
         self, config: TrainingConfig, samples: Sequence[Sample], labels: Sequence[str]
@@ -68,6 +71,27 @@ class Fitting:
         self.data = Dataset.encode(encoder, [*samples, *(s for _, s in extra)], self.scheme)
 
     def problem(self, data: Dataset) -> Problem:
+        """Where features say which weights give the bundled model's spans, it starts from those."""
+        problem, features, trainer = self.observed(data), self.config.features, self.config.trainer
+        # Margins and counts give no probabilities to start from.
+        if not features.pretrained or not getattr(
+            trainer, "likelihood", not hasattr(trainer, "weighed")
+        ):
+            return problem
+        wider = with_every_bias(features, problem)
+        start = start_weights(features, wider)
+        if not start.any():
+            return problem
+        self.start_calibration = next(
+            f.start_calibration for f in features.used.values() if hasattr(f, "start_calibration")
+        )
+        return self.cautious(wider, Prior(start, np.maximum(start, 1)))
+
+    def cautious(self, problem: Problem, free: Prior) -> Problem:
+        given = self.config.features, self.config.trainer
+        return replace(problem, prior=cautious_prior(*given, problem, free))
+
+    def observed(self, data: Dataset) -> Problem:
         """Under a recall cost, "outside" has a head start on the tokens of a mention."""
         config, scheme = self.config, self.scheme
         rejections = rejections_of(data, self.samples, scheme)

@@ -3,6 +3,7 @@
 import pickle
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -122,4 +123,5 @@ class EnsembleConfig:
                 raise SettingError(f"Member {name!r}: {error}") from None
         lines = [line for config in self.configs.values() for line in config.features.templates]
         features = FeatureSet(bases.featurizers, lines)
+        self.rules = {n: replace(m, normalize=features.normalizes) for n, m in self.rules.items()}
         self.shared = TrainingConfig(features, decoder=SpanDecoder(precision), seed=seed, **common)

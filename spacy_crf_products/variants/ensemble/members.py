@@ -53,6 +53,7 @@ class Rule(Protocol):
 @dataclass(frozen=True)
 class RuleMember(Member):
     label: str = "PRODUCT"
+    normalize: bool = field(default=False, kw_only=True)  # as the ensemble's CRFs do
 
     def fit(self, nlp: Language, samples: Sequence[Sample], labels: Sequence[str]) -> Rule:
         raise NotImplementedError
@@ -106,6 +107,7 @@ class LookupMember(RuleMember):
             labels=labels,
             ignore_case=self.ignore_case,
             min_precision=self.min_precision,
+            normalize=self.normalize,
         )
 
     def from_state(self, state: State) -> Rule:
@@ -155,6 +157,7 @@ class RulesMember(RuleMember):
             words=WordLists.read(self.word_lists),
             label=self.label,
             min_entries=self.min_entries,
+            normalize=self.normalize,
         )
         if "b" in rules.methods:
             rules.count_words((sample.doc for sample in samples), self.max_frequency)

@@ -56,7 +56,7 @@ class Ensemble:
     ) -> "Ensemble":
         """Calibrates on `dev`, or else by cross-validation unless `folds` is 0."""
         labels = labels or labels_of(samples)
-        config.shared.prepare(nlp, samples)
+        config.shared.prepare(nlp, samples, labels)
         fitting = EnsembleFitting(config, samples, labels)
         rules = {name: member.fit(nlp, samples, labels) for name, member in config.rules.items()}
         crfs = {name: member.crf() for name, member in fitting.members.items()}
@@ -126,14 +126,15 @@ class Ensemble:
         pooled = self._pool(opinions, 0.99 * self.calibration.calibrator.inverse(thresholds.min()))
         if hold and annotated:
             before = np.append(0, np.cumsum(taken))
-            first, last = batch.sources[pooled.spans[:, 0]], batch.sources[pooled.spans[:, 1] - 1]
+            first, last = batch.sources[pooled.spans[:, 0]], batch.lasts[pooled.spans[:, 1] - 1]
             pooled = pooled.select(before[last + 1] == before[first])
-        pooled = pooled.settled()
+        pooled = pooled.select(batch.whole(pooled.spans)).settled()
         pooled = pooled.select(
             self.calibration.calibrator(pooled.raw) >= thresholds[pooled.spans[:, 2]]
         )
 
         def found(pooled: Pool) -> ScoredSpans:
+            pooled = pooled.select(batch.whole(pooled.spans))
             confidence = self.calibration.calibrator(pooled.raw)
             return ScoredSpans(batch.to_docs(pooled.spans), confidence, pooled.raw)
 

@@ -15,7 +15,7 @@ from ...crf.linear import Linear, edge_terms
 from ...crf.scheme import Scheme
 from ...features.batch import Batch
 from ...features.encoder import Encoder, empty_index
-from ...model.crf import Crf
+from ...model.crf import Crf, parted
 
 
 class Stack:
@@ -52,5 +52,5 @@ class Stack:
                 if len(terms):
                     pairs = linear.layout.places[terms].astype(np.int64)
                     lattice = lattice._replace(edges=Edges(starts, pairs, linear.weights[terms]))
-            lattices.append(lattice)
+            lattices.append(parted(batch, lattice, linear.scheme))
         return batch, lattices

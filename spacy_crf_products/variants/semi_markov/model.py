@@ -122,8 +122,8 @@ class SegmentFitting(Fitting):
         sequences = np.flatnonzero(np.isin(self.data.owners, data.owners))
         return self._ids[self.data.encoded.select(sequences)[1]]
 
-    def problem(self, data: Dataset) -> Problem:
-        problem, ids, width = super().problem(data), self._ids_of(data), self.scheme.width
+    def observed(self, data: Dataset) -> Problem:
+        problem, ids, width = super().observed(data), self._ids_of(data), self.scheme.width
         start, length, label = self._shown(data)
         features, tags = ids[start, length - 1].astype(np.int64), self.scheme.roles[label, UNIT]
         counts = np.bincount(features.ravel().clip(0))

@@ -213,10 +213,11 @@ class TreeRecogniser:
         batch, (spans, raw, depth) = self._nodes(docs)
         confidence, label = self.calibration.calibrator(raw), spans[:, 2]
         keep = confidence >= self.calibration.thresholds(self.labels, threshold, self.tuned)[label]
+        keep &= batch.whole(spans)
         top = keep & (depth == 0) & self.grammar.entity_labels[label]
         taken = np.append(0, np.cumsum((batch.tokens["ENT_IOB"] & np.uint64(1)).astype(np.int64)))
         if hold:
-            top &= taken[batch.sources[spans[:, 0]]] == taken[batch.sources[spans[:, 1] - 1] + 1]
+            top &= taken[batch.sources[spans[:, 0]]] == taken[batch.lasts[spans[:, 1] - 1] + 1]
         entities, nodes = (
             ScoredSpans(batch.to_docs(spans[k]), confidence[k], raw[k]) for k in (top, keep)
         )

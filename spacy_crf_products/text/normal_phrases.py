@@ -1,4 +1,4 @@
-"""Docs in normal form, as look-up and rules read them."""
+"""Phrases and Docs in normal form, for look-up, rules and dictionaries."""
 
 from collections.abc import Sequence
 
@@ -6,11 +6,11 @@ import numpy as np
 from spacy.tokens import Doc
 
 from ..lexicon.phrases import PhraseIndex
-from ..text.normalize import HANDLE, LINK
-from ..text.rescan import CLOSES, OPENS
-from ..text.scanner import PARTED, PICTURED, WRAPPED, Scan
-from ..text.tokens import Tokens
-from ..text.words import intern
+from .normalize import HANDLE, LINK
+from .rescan import CLOSES, OPENS
+from .scanner import PARTED, PICTURED, WRAPPED, Scan
+from .tokens import Tokens
+from .words import intern
 
 
 def scan_keys(scan: Scan, ignore_case: bool) -> np.ndarray:
