@@ -53,7 +53,7 @@ def variants() -> dict[str, Callable[[Block], object]]:
         "no bundled model": without("bundled"),
         "no word table": without("english"),
         "no counts of the document": without("brands[", "names[", "bundled.document"),
-        "the word elsewhere": adding("elsewhere[0]"),
+        "not the word elsewhere": without("elsewhere["),
         "no spacing": without("gap"),
         "quotes and brackets": adding("enclosed[0]"),
         "second pass": adding("first[0]", "first.numbers[-1:1]", first=first),

@@ -6,6 +6,7 @@ from spacy.language import Language
 from spacy.tokens import Doc
 
 from ..features import presets
+from ..features.featurizers.chunks import Run
 from ..features.featurizers.document import Elsewhere, Tally
 from ..features.featurizers.known_names import KnownNames
 from ..features.normal_form import NormalForm
@@ -73,8 +74,24 @@ def english_v2() -> presets.Preset:
 def products_v2() -> presets.Preset:
     """`products` in normal form. Training starts from the bundled model's spans."""
     featurizers, templates = products()
-    featurizers |= {"gap": NormalForm(), "bundled": BundledSpans()}
-    return featurizers, [*templates, "bundled.brand[-1:1]", "bundled.brand[0] & bundled.tag[0]"]
+    likely = ["0.20+", "0.50+", "0.80+", "0.95+"]
+    featurizers |= {
+        "gap": NormalForm(),
+        "bundled": BundledSpans(),
+        "run": Run("lower", "bundled.level", likely),
+        "run_class": Run("english.fine", "bundled.level", likely),
+    }
+    return featurizers, [
+        *templates,
+        "bundled.brand[-1:1]",
+        "bundled.brand[0] & bundled.tag[0]",
+        "run.first[0]",
+        "run.last[0]",
+        "run.before[0]",
+        "run_class.first[0]",
+        "run_class.last[0]",
+        "elsewhere[0]",
+    ]
 
 
 PRESETS: dict[str, Callable[[], presets.Preset]] = presets.PRESETS | {

@@ -17,10 +17,10 @@ from ...crf.problem import Prior, Problem, Trainer
 from ...crf.scheme import OUTSIDE, ranges
 from ...features.featureset import FeatureSet
 
-_STIFF = 0.05  # the give of a weight while the labels agree with the model
-_NAME, _NEW_NAME = 6.0, 20.0  # that of a taught word's own weights, for an old and a new label
+_STIFF = 0.07  # the give of a weight while the labels agree with the model
+_NAME, _NEW_NAME = 8.5, 28.0  # that of a taught word's own weights, for an old and a new label
 _WRONG = 0.6  # a word is being taught if its tokens' mean error is above this
-_L2 = 2.0  # those are for this penalty, and a weaker one does not loosen them
+_L2 = 4.0  # those are for this penalty, and a weaker one does not loosen them
 _BINS = np.array([0.1, 0.5, 0.9])
 # What still counts as agreement: texts differ, and a name's tokens and repeats err together.
 _DRIFT, _DEVIATIONS = 0.5, 5.0
