@@ -30,6 +30,11 @@ class HeldOutScores(NamedTuple):
         raw, right, n_gold = zip(*parts)
         return cls(np.concatenate(raw), np.concatenate(right), sum(n_gold))
 
+    @property
+    def squared_error(self) -> float:
+        """Of the raw scores. A span that was never proposed counts 1."""
+        return float(np.square(self.right - self.raw).sum() + self.n_gold - self.right.sum())
+
 
 def check_threshold(threshold: Threshold) -> None:
     values = threshold.values() if isinstance(threshold, Mapping) else [threshold or 0]

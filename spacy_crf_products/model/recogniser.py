@@ -92,11 +92,12 @@ class Recogniser:
         if config.induction is not None:
             config = config.induction.extended(config, samples, labels or labels_of(samples))
         fitting = cls.fitting(config, samples, labels or labels_of(samples))
+        scores = fitting.try_looser() if config.folds and not dev else None
         crf, start = fitting.crf(), fitting.start_calibration
         model = cls(config, crf, start or Calibration(), fitting.loss)
-        if not dev and not config.folds:
+        scores = model.held_out_scores(dev) if dev else scores
+        if scores is None:
             return model
-        scores = model.held_out_scores(dev) if dev else fitting.held_out_scores()
         calibrate = start.revised if start else Calibration.fit
         return replace(model, calibration=calibrate(scores, config.decoder.precision))
 

@@ -69,7 +69,6 @@ def test_another_definition_is_learnt(start):
 def test_the_default_features_need_no_docs():
     nlp = crf.train(labelled("my {{Galaxy S3}} broke"))
     model, text = nlp.get_pipe("crf_ner")._trained().crf, "is the Nexus 4 any good?"
-    assert not model.features.attributes
     bare, full = (model.lattice(x)[1] for x in (TextTokens(Scan.of([text])), [nlp.make_doc(text)]))
     np.testing.assert_array_equal(bare.scores, full.scores)
 

@@ -138,7 +138,7 @@ def warm_start(
     calibrate = enough and covered >= set(store.scheme.labels) - set(hidden)
     refit = calibration.revised if store.features.pretrained else Calibration.fit
     if calibrate and not dev:
-        calibration = refit(fitting.held_out_scores(hidden=hidden), config.decoder.precision)
+        calibration = refit(fitting.try_looser(hidden), config.decoder.precision)
     elif dev and not calibrate:
         warnings.warn(
             f"The dev text has under {MENTIONS_TO_CALIBRATE} mentions or is not marked for "

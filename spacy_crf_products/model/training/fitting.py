@@ -24,6 +24,9 @@ from .folds import sample_folds
 from .priors import cautious_prior, start_weights, with_every_bias
 from .rejected import rejections_of, shown_tags
 
+_MENTIONS_TO_LOOSEN = 100
+_LOOSE, _CLEARLY = 0.7, 0.85  # the looseness that is tried, and the share of the error it must beat
+
 
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[float, float], None]]:
@@ -54,6 +57,7 @@ class Fitting:
     """The samples and their augmented copies, encoded. The config's features must be prepared."""
 
     needs_mentions = True
+    _least_loose = 0.0
     start_calibration: Calibration | None = None  # once a fit has started from the bundled model
 
     def __init__(
@@ -89,7 +93,24 @@ class Fitting:
 
     def cautious(self, problem: Problem, free: Prior) -> Problem:
         given = self.config.features, self.config.trainer
-        return replace(problem, prior=cautious_prior(*given, problem, free))
+        return replace(problem, prior=cautious_prior(*given, problem, free, self._least_loose))
+
+    def try_looser(self, hidden: Collection[str] = ()) -> HeldOutScores:
+        """`held_out_scores`. Where a start from the bundled model is still stiff, the folds also
+        try it loose, and later fits are loose if that was clearly better.
+        """
+        scores = self.held_out_scores(hidden=hidden)
+        if not self.config.features.pretrained or scores.n_gold < _MENTIONS_TO_LOOSEN:
+            return scores
+        prior = self.problem(self.data).prior
+        if prior is None or np.quantile(prior.give, 0.75) >= _LOOSE:
+            return scores
+        self._least_loose = _LOOSE
+        looser = self.held_out_scores(hidden=hidden)
+        if looser.squared_error < _CLEARLY * scores.squared_error:
+            return looser
+        self._least_loose = 0.0
+        return scores
 
     def observed(self, data: Dataset) -> Problem:
         """Under a recall cost, "outside" has a head start on the tokens of a mention."""

@@ -18,13 +18,14 @@ from ...crf.scheme import OUTSIDE, ranges
 from ...features.featureset import FeatureSet
 
 _STIFF = 0.07  # the give of a weight while the labels agree with the model
-_NAME, _NEW_NAME = 8.5, 28.0  # that of a taught word's own weights, for an old and a new label
+_NAME, _NEW_NAME = 13.0, 28.0  # that of a taught word's own weights, for an old and a new label
+_FADE = 4
 _WRONG = 0.6  # a word is being taught if its tokens' mean error is above this
 _L2 = 4.0  # those are for this penalty, and a weaker one does not loosen them
 _BINS = np.array([0.1, 0.5, 0.9])
 # What still counts as agreement: texts differ, and a name's tokens and repeats err together.
 _DRIFT, _DEVIATIONS = 0.5, 5.0
-_HALF_LOOSE, _HALF_LOOSE_NEW = 100.0, 30.0  # tokens in error beyond that
+_HALF_LOOSE = 30.0  # tokens in error beyond that
 _SELDOM = -6.0  # the bias with which a new label starts, so that it takes nothing from the others
 
 
@@ -90,17 +91,22 @@ def _errors(problem: Problem, weights: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return excess, by_word[0] / by_word[1].clip(1e-9)
 
 
-def cautious_prior(features: FeatureSet, trainer: Trainer, problem: Problem, free: Prior) -> Prior:
-    """`free` has the starting weights, and their give where the labels clearly disagree."""
+def cautious_prior(
+    features: FeatureSet, trainer: Trainer, problem: Problem, free: Prior, least: float
+) -> Prior:
+    """`free` has the starting weights, and their give where the labels clearly disagree. No label
+    is less loose than `least`, from 0 to 1.
+    """
     scheme, owners = problem.scheme, problem.layout.features
     rows, tags = np.divmod(problem.layout.places, scheme.width)
     weights = free.weights.copy()
     is_new = ~np.isin(scheme.roles, tags[weights != 0]).any(axis=1)
     of_new = np.isin(tags, scheme.roles[is_new])
-    weights[of_new & (owners == _word_ids(features, problem, "bias").max())] = _SELDOM
+    is_bias = owners == _word_ids(features, problem, "bias").max()
+    weights[of_new & is_bias] = _SELDOM
 
     excess, word_errors = _errors(problem, weights)
-    by_label = excess / (excess + np.where(is_new, _HALF_LOOSE_NEW, _HALF_LOOSE))
+    by_label = np.maximum(excess / (excess + _HALF_LOOSE), least)
     loose = np.zeros(scheme.width, np.float32)
     loose[scheme.roles], loose[OUTSIDE] = by_label[:, None], by_label.min()
     unit = min(getattr(trainer, "l2", _L2) / _L2, 1.0) ** 0.5 or 1.0
@@ -108,5 +114,7 @@ def cautious_prior(features: FeatureSet, trainer: Trainer, problem: Problem, fre
 
     taught = _word_ids(features, problem, "lower[0]")[word_errors > _WRONG]
     own = np.isin(owners, taught[taught > 0]) & (rows == 0)
-    give[own] = unit * np.where(of_new[own], _NEW_NAME, _NAME)
+    # Where a whole label is loose, its words must not explain away what the other features should.
+    name = unit * np.where(of_new[own], _NEW_NAME, _NAME) * (1 - loose[tags[own]]) ** _FADE
+    give[own] = np.maximum(give[own], name)
     return Prior(weights, (give * (free.give > 0)).astype(np.float32))
