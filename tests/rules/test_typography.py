@@ -64,4 +64,4 @@ def test_names_in_markup_need_tokens_of_their_own():
     assert found("product_rules", {}, text, config=OURS) == ["Canon 550D"]
     assert found("mention_lookup", {"phrases": PHRASES}, text, config=OURS) == ["Norda Pico 7"]
     assert found("product_rules", {}, text) == []
-    assert found("product_rules", {}, "my Samsung S3/S4 broke") == ["Samsung S3/S4"]
+    assert found("product_rules", {}, "my Samsung S3/4 broke") == ["Samsung S3/4"]
