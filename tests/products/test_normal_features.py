@@ -31,7 +31,8 @@ def test_a_dictionary_matches_the_normal_form_and_needs_no_docs():
     text = "a <b>MILLER’S</b>  dx\u20115 The\u0301 b"
     for given in ([spacy.blank("en")(text)], TextTokens(Scan.of([text]))):
         batch, *_ = Encoder(features, empty_index(), "doc", namer=namer).encode(given)
-        places = [namer.glossary.get(value) for value in batch.column("listed").tolist()]
+        values = featurizers["listed"].values(batch)[:, 0]
+        places = [namer.glossary.get(value) for value in values.tolist()]
         assert places == [None, "first", "inside", "inside", "last", None]
 
 
