@@ -85,7 +85,10 @@ def test_the_bundled_opinion_carries_to_a_words_other_occurrences():
     batch, glossary = opinions(featurizer, docs, True)
     rows = np.flatnonzero(batch.sources >= 0)
     level, elsewhere = (
-        [glossary.get(v) for v in batch.column(f"other.{part}")[rows].tolist()]
+        [
+            glossary.get(v)
+            for v in featurizer.values(batch)[rows, featurizer.parts.index(part)].tolist()
+        ]
         for part in ("level", "tag_elsewhere")
     )
     assert (level[1], level[4]) == (None, "0.95+")
