@@ -11,7 +11,7 @@ import numpy as np
 
 from .errors import ModelError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 State = dict[str, Any]
 """Nested string-keyed dicts whose leaves are numpy arrays or JSON values."""

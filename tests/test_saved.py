@@ -4,17 +4,25 @@
 """
 
 import json
+import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import spacy
 
 from spacy_crf_products._archive import FORMAT_VERSION, pack, unpack
 from spacy_crf_products.api.loading import blank_pipeline
+from spacy_crf_products.crf.linear import Linear
 from spacy_crf_products.errors import ModelError
+from spacy_crf_products.features.names import Namer
+from spacy_crf_products.lexicon.names import NameIndex
 from spacy_crf_products.model import bundled
-from tests.support import example, marked_lines, train
+from spacy_crf_products.model.crf import Crf
+from spacy_crf_products.text.name_keys import name_keys
+from tests.support import example, marked_lines
 
 SAVED = Path(__file__).with_name("saved")
 TEXTS = [
@@ -37,7 +45,7 @@ def results(nlp):
     return {
         name: [
             [
-                [e.text, e.label_, e.kb_id_, e._.confidence or 0]
+                [e.text, e.label_, answer(e, name), e._.confidence or 0]
                 for e in pipe(start(nlp, name, text)).ents
             ]
             for text in TEXTS
@@ -46,11 +54,14 @@ def results(nlp):
     }
 
 
+def answer(ent, name):
+    return [ent._.product, ent._.brand, ent._.kind] if name == "product_resolver" else ent.kb_id_
+
+
 def start(nlp, name, text):
     doc = nlp.make_doc(text)
-    return (
-        nlp.get_pipe("mention_lookup")(doc) if name in ("mention_filter", "product_linker") else doc
-    )
+    reads_entities = name in ("mention_filter", "product_linker", "product_resolver")
+    return nlp.get_pipe("mention_lookup")(doc) if reads_entities else doc
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
@@ -73,9 +84,19 @@ def test_a_newer_format_is_refused(monkeypatch):
 
 
 def shrink_the_bundled_model(folder):
-    """Two components save a copy of it, and the real one takes megabytes."""
-    small = train(marked_lines()[:25], features={"base": "english"}, min_count=3, folds=0)
-    state = small.get_pipe("crf_ner")._model.state() | {"base": "english"}
+    """Several components save a copy of it, and the real one takes megabytes."""
+    model = bundled.bundled_from_state(bundled.bundled_state(), blank_pipeline())
+    crf, linear = model.crf, model.crf.linear
+    names = crf.features.featurizers["names"]
+    index = NameIndex.build(*name_keys(["Galaxy S3", "Nexus 4", "Galaxy", "Denon"]))
+    grades = names.grades[names.index.numbers(index.table.keys[: index.size])]
+    names.index, names.grades = index, grades
+    unread = np.array(
+        [bool(re.search("lower|affix|skeleton|long_|fine|middle|&", n)) for n in crf.names]
+    )
+    linear = Linear(crf.scheme, linear.layout, linear.weights * ~unread[linear.layout.features])
+    small = Crf.pruned(crf.features, crf.split, crf.index, linear, Namer(crf.names))
+    state = bundled.bundled_state() | replace(model, crf=small).state()
     bundled.PATH = Path(folder, "small.crf")
     bundled.PATH.write_bytes(pack(bundled.KIND, state))
 
@@ -96,6 +117,7 @@ def save_current():
     segments = {"@misc": "crf_products.Segments.v1"}
     nlp.add_pipe("crf_ner", "semi_markov", config={"segments": segments, **few})
     nlp.add_pipe("crf_ner", "products", config={"features": {"base": "products"}, **few})
+    nlp.add_pipe("crf_ner", "products_v2", config={"features": {"base": "products.v2"}, **few})
     nlp.add_pipe("crf_products", config={"folds": 0, "threshold": 0.1})
     nlp.add_pipe("crf_neural", config={"model": {"tok2vec": CNN}, "threshold": 0.01})
     nlp.add_pipe("crf_ensemble", config={"threshold": 0.1})
@@ -104,6 +126,7 @@ def save_current():
     nlp.add_pipe("product_rules", config={"catalogue": str(catalogue)})
     nlp.add_pipe("mention_filter")
     nlp.add_pipe("product_linker", config={"catalogue": str(catalogue)})
+    nlp.add_pipe("product_resolver")
     examples = [example(nlp, line) for line in marked_lines()[:25]]
     nlp.initialize(lambda: examples)
     for _ in range(10):  # the neural component learns by steps

@@ -8,6 +8,17 @@ from spacy.tokenizer import Tokenizer
 
 from spacy_crf_products.api.loading import blank_pipeline
 
+
+def with_tokenizer(version, lang="en"):
+    tokenizer = {"@tokenizers": f"crf_products.ProductTokenizer.{version}"}
+    return spacy.blank(lang, config={"nlp": {"tokenizer": tokenizer}})
+
+
+@pytest.fixture(scope="module", params=["v1", "v2"])
+def nlp(request):
+    return with_tokenizer(request.param)
+
+
 NAMES = ["Civic Si", "D3X", "GT-i9100", "WH-1000XM5", "Windows 8", "iPhone X", "S9+", "50mm f/1.8"]
 FRAMES = [
     *("[b]{}[/b]", "my[B][i]{}[/i][/B]is", "[url=http://a.com/b?c=1]{}[/url]", "[quote=al]{}"),
@@ -62,12 +73,13 @@ def test_case_does_not_move_a_boundary(nlp, text):
     assert [t.idx for t in nlp(text.upper())] == [t.idx for t in nlp(text.lower())]
 
 
-def test_it_is_a_stock_tokenizer_that_survives_saving(nlp, tmp_path):
+def test_v1_is_a_stock_tokenizer_that_survives_saving(tmp_path):
+    nlp = with_tokenizer("v1")
     text = "[b]Civic Si[/b], l'iPhone4s/5 (S3)."
     expected = [token.text for token in nlp(text)]
     nlp.to_disk(tmp_path)
     stock = spacy.blank("en").tokenizer.from_bytes(nlp.tokenizer.to_bytes())
-    others = [pickle.loads(pickle.dumps(nlp.tokenizer)), blank_pipeline("xx").tokenizer]
+    others = [pickle.loads(pickle.dumps(nlp.tokenizer)), with_tokenizer("v1", "xx").tokenizer]
     for tokenizer in spacy.load(tmp_path).tokenizer, stock, *others:
         assert type(tokenizer) is Tokenizer
         assert [token.text for token in tokenizer(text)] == expected

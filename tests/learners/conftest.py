@@ -33,7 +33,7 @@ class Toy:
 
     example = staticmethod(example)
 
-    def examples(self, nlp, n=60, labels=tuple(NAMES), seed=0):
+    def examples(self, nlp, n=60, labels=tuple(NAMES), seed=0, tail=()):
         rng, made = np.random.default_rng(seed), []
         for _ in range(n):
             words, spans = [], []
@@ -42,7 +42,7 @@ class Toy:
                 if slot in labels:
                     spans.append((len(words), len(words) + len(filled), str(slot)))
                 words += filled
-            made.append(example(nlp, words, spans))
+            made.append(example(nlp, [*words, *tail], spans))
         return made
 
     def pipeline(self, trainer=None, **config):

@@ -130,7 +130,8 @@ def test_the_key_of_rejected_spans_is_a_setting(toy):
 
 def test_calibration_is_refitted_only_on_enough_text_with_every_label(toy, old):
     def threshold(n, labels):
-        nlp = resumed(toy, old, lambda nlp: toy.examples(nlp, n, labels, seed=4))
+        unseen = {"seed": 4, "tail": ["today"]}  # learnt texts cannot be held out
+        nlp = resumed(toy, old, lambda nlp: toy.examples(nlp, n, labels, **unseen))
         return nlp.get_pipe("crf_ner")._trained().calibration.state()
 
     before = spacy.load(old).get_pipe("crf_ner")._trained().calibration.state()
