@@ -150,6 +150,8 @@ class FeatureSet:
         values = np.empty((self._context_slots + word_values.shape[1], len(batch)), np.uint64)
         _gather(word_values, batch.types, values[self._context_slots :])
         batch.columns = {column: values[place] for column, place in self._inputs.items()}
+        if batch.glossary is not None:  # training, where induction reads every column
+            batch.columns = {c: values[at] for c, (at, *_) in self._places.items()}
         for name, featurizer in self._contexts.items():
             own = values[slot : slot + len(featurizer.parts)]
             featurizer.write(batch, self._padding, own)
