@@ -85,7 +85,7 @@ class Summary:
                     for wanted, point in self.at_precision.items()
                 ],
                 "comparison": rival and {k: v for k, v in rival._asdict().items() if k != "curve"},
-                "links": self.links,
+                **({} if self.links is None else {"links": self.links}),
                 "folds": self.folds,
                 "suspects": self.suspects
                 and [describe_suspect(suspect, self.records) for suspect in self.suspects],

@@ -80,6 +80,7 @@ def test_the_project_runs_on_the_sample_and_makes_a_package(tmp_path):
         tmp_path / "assets/text",
         ignore=shutil.ignore_patterns("*-0[2-9].txt", "*-1?.txt"),
     )
+    shutil.copytree(ROOT / "assets/scripts", tmp_path / "assets/scripts")
     project = (tmp_path / "project.yml").read_text()
     (tmp_path / "project.yml").write_text(project.replace("--build wheel", "--build none"))
     run = subprocess.run(

@@ -48,7 +48,12 @@ def test_a_released_pipeline_tags_the_same(folder, name):
 def test_a_command_prints_what_it_did(folder, monkeypatch, command):
     monkeypatch.chdir(folder)
     then = srsly.read_json(HERE / "commands.json")[command]
-    assert_holds(pipelines.output(command), then, command)
+    now = pipelines.output(command)
+    if command == "link":  # --catalogue makes a new linker, with today's weights; ids must hold
+        for ours, theirs in zip(now[0]["ents"], then[0]["ents"]):
+            assert ours["link_confidence"] > 0.9
+            del theirs["link_confidence"]
+    assert_holds(now, then, command)
 
 
 def test_every_released_name_is_still_there():
