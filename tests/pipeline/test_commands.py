@@ -82,6 +82,8 @@ def test_the_project_runs_on_the_sample_and_makes_a_package(tmp_path):
     )
     shutil.copytree(ROOT / "assets/scripts", tmp_path / "assets/scripts")
     project = (tmp_path / "project.yml").read_text()
+    # Building wheels needs a package index; tests/test_install.py builds ours.
+    project = "".join(line for line in project.splitlines(True) if "pip wheel" not in line)
     (tmp_path / "project.yml").write_text(project.replace("--build wheel", "--build none"))
     run = subprocess.run(
         [sys.executable, "-m", "spacy", "project", "run", "all"],
