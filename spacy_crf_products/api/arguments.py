@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from itertools import count
 
 from ..errors import SettingError
 
@@ -31,10 +32,9 @@ def strings(name: str, texts: Iterable[str]) -> Iterator[str]:
     if isinstance(texts, str | bytes | os.PathLike):
         raise ArgumentError(f"`{name}` is a list or stream of strings; for one text, pass [text]")
 
-    def checked(pair: tuple[int, str]) -> str:
-        number, text = pair
+    def checked(text: str, number: int) -> str:
         if not isinstance(text, str):
             raise ArgumentError(f"`{name}` must hold strings, but item {number} is {text!r:.60}")
         return text
 
-    return map(checked, enumerate(texts))
+    return map(checked, texts, count())

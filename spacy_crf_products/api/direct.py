@@ -24,7 +24,7 @@ from ..text.scanning_tokenizer import ScanningTokenizer
 from ..text.tokens import TextTokens
 from ..text.words import running_sums
 
-_CHUNK = 160_000  # characters at a time
+_CHUNK, _LEAST_CHUNK = 320_000, 40_000  # characters at a time
 _UNSET = [repeat(None)] * (len(Mention._fields) - 5)
 
 
@@ -91,7 +91,8 @@ class DirectTagger:
                 confidence,
             )
 
-        inner = starts.searchsorted(np.arange(_CHUNK, len(codes), _CHUNK)).tolist()
+        count = max(-(-len(codes) // _CHUNK), min(pipe._threads, len(codes) // _LEAST_CHUNK), 1)
+        inner = starts.searchsorted(np.arange(1, count) * len(codes) // count).tolist()
         chunks = list(pairwise(sorted({0, *inner, len(starts) - 1}))) or [(0, 0)]
         parts = [result() for _, result in ahead(predict, chunks, min(pipe._threads, len(chunks)))]
         owner, places, label, confidence = map(np.concatenate, zip(*parts))

@@ -20,7 +20,6 @@ from ..pipeline.sources import BUNDLED
 from ..text.mentions import Mention, Mentions
 from .arguments import check_positive, process_count, strings
 from .loading import Model, as_pipeline, name_of
-from .tagging import items_of
 from .workers import BatchTagger, batches, mentions_of, workers
 
 
@@ -50,7 +49,8 @@ def suggest(
     exclude: texts that are labelled already. Neither they nor their near-duplicates are chosen.
     n_process: processes to tag in; -1 is one a core.
     """
-    items, known, nlp = items_of(texts), strings("exclude", exclude), as_pipeline(model)
+    items = (Item(text, {}, f"texts[{i}]", None) for i, text in enumerate(strings("texts", texts)))
+    known, nlp = strings("exclude", exclude), as_pipeline(model)
     chosen, _ = choose(items, model, nlp, n, known, n_process)
     docs = nlp.pipe(item.to_doc(nlp) for _, item in chosen)
     return [Suggestion(i, item.text, mentions_of(doc)) for (i, item), doc in zip(chosen, docs)]

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..corpora.texts import Item
 from ..pipeline.sources import BUNDLED
 from ..text.mentions import Mention
 from .arguments import check_positive, process_count, strings
 from .loading import Model
-from .workers import batches, shared_tagger, workers
+from .workers import shared_tagger, string_batches, workers
 
 
 def tag(
@@ -20,7 +19,7 @@ def tag(
     n_process: processes to tag in; -1 is one a core.
     """
     check_positive("batch_size", batch_size)
-    work, count = batches(items_of(texts), batch_size), process_count(n_process)
+    work, count = string_batches(strings("texts", texts), batch_size), process_count(n_process)
     tagger = shared_tagger(model)
 
     def results() -> Iterator[list[Mention]]:
@@ -29,7 +28,3 @@ def tag(
                 yield from result.chunk
 
     return results()
-
-
-def items_of(texts: Iterable[str]) -> Iterator[Item]:
-    return (Item(text, {}, f"texts[{i}]", None) for i, text in enumerate(strings("texts", texts)))

@@ -14,7 +14,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from spacy.attrs import IDS
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
     from ..pipeline.product_linker import ProductLinker
 
+_Text = TypeVar("_Text", Item, str)
 BATCH_CHARACTERS = 500_000
 _NEW_STRINGS = 500_000  # how far the vocabulary may grow before the pipeline is loaded afresh
 # All that the bundled model and the writers read of a word's entry in the vocabulary. Working out
@@ -64,7 +65,18 @@ class Column(NamedTuple):
         return [Item(text or "", {}, f"{self.path}, row {row}", None) for row, text in texts]
 
 
-Batch = list[Item] | Column
+class Strings(NamedTuple):
+    """A batch of bare texts. Its result's chunk is each one's mentions."""
+
+    texts: list[str]
+    first: int  # the number of the first in its stream
+
+    def items(self) -> list[Item]:
+        texts = enumerate(self.texts, self.first)
+        return [Item(text, {}, f"texts[{number}]", None) for number, text in texts]
+
+
+Batch = list[Item] | Column | Strings
 
 
 def _file_stamps(model: Model) -> list[tuple[Path, int]]:
@@ -122,14 +134,19 @@ class BatchTagger:
     def _direct(self) -> DirectTagger | None:
         return None if self._needs_docs else DirectTagger.of(self.nlp)
 
+    def _found(self, texts: list[str]) -> list[list[Mention]] | None:
+        """None if it takes Docs, be it only to refuse a text that is too long."""
+        direct, longest = self._direct(), max(map(len, texts), default=0)
+        return direct.mentions(texts) if direct and longest <= self.nlp.max_length else None
+
     def _without_docs(self, batch: list[Item]) -> Result | None:
         encode = None if self.format is None else WRITERS[self.format].encode_plain
-        if (self.format and not encode) or not (direct := self._direct()):
-            return None
         texts = [item.text for item in batch if item.tokenized is None]
-        if len(texts) < len(batch) or max(map(len, texts), default=0) > self.nlp.max_length:
+        if (self.format and not encode) or len(texts) < len(batch):
             return None
-        chunk = found = direct.mentions(texts)
+        if (found := self._found(texts)) is None:
+            return None
+        chunk: Any = found
         if encode:
             listed = (list(map(mention_dict, own)) for own in found)
             chunk = encode(map(Plain, texts, (item.fields for item in batch), listed))
@@ -161,6 +178,10 @@ class BatchTagger:
     def _tag(self, batch: Batch) -> Result:
         if isinstance(batch, Column):
             return self._column(batch)
+        if isinstance(batch, Strings):
+            if (found := self._found(batch.texts)) is None:
+                return self._with_docs(batch.items(), None)
+            return Result(found, len(found), sum(map(len, found)), LinkCounts())
         return self._without_docs(batch) or self._with_docs(batch, self.format)
 
     def __call__(self, batch: Batch) -> Result:
@@ -184,17 +205,24 @@ def shared_tagger(model: Model) -> BatchTagger:
     return tagger
 
 
-def batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
-    batch: list[Item] = []
+def batches(items: Iterable[_Text], size: int) -> Iterator[list[_Text]]:
+    batch: list[_Text] = []
     characters = 0
     for item in items:
         batch.append(item)
-        characters += len(item.text)
+        characters += len(item if isinstance(item, str) else item.text)
         if len(batch) >= size or characters >= BATCH_CHARACTERS:
             yield batch
             batch, characters = [], 0
     if batch:
         yield batch
+
+
+def string_batches(texts: Iterable[str], size: int) -> Iterator[Strings]:
+    first = 0
+    for batch in batches(texts, size):
+        yield Strings(batch, first)
+        first += len(batch)
 
 
 _worker: dict[str, BatchTagger] = {}
@@ -233,6 +261,8 @@ class Workers:
                     continue
                 if isinstance(batch, Column):
                     watch.see(range(len(batch.texts)), partial(arrow.string_at, batch.texts))
+                elif isinstance(batch, Strings):
+                    watch.see(batch.texts, str)
                 else:
                     watch.see(batch, lambda item: item.text)
             yield batch

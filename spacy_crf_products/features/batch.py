@@ -4,6 +4,7 @@ White space has no row, so no span can start or end with it and windows look pas
 is kept in `gaps`. Inline markup such as `[b]` and `**` counts as a space.
 """
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -91,6 +92,9 @@ class Batch:
 
     parted = np.zeros(0, np.int64)
     """Rows inside a sequence that no span may run on into."""
+    values: np.ndarray
+    """uint64[slot, row], which `FeatureSet.token_columns` fills; `places` has a column's slots."""
+    places: Mapping[str, list[int]]
 
     def __init__(
         self,
@@ -102,7 +106,6 @@ class Batch:
         glossary: Glossary | None,
     ) -> None:
         self.tokens, self.docs, self.glossary = tokens, tokens.docs, glossary
-        self.columns: dict[str, np.ndarray] = {}
         self.notes: dict[int, np.ndarray] = {}  # by a featurizer's id, from `values` to `numbers`
         cuts = tokens["SENT_START"] == 1 if split == "sentences" else np.zeros(0, bool)
         most = len(self.docs) + int(cuts.sum())
@@ -153,7 +156,7 @@ class Batch:
 
     def column(self, name: str) -> np.ndarray:
         """The values of a column that the featurizer declared as an input."""
-        return self.columns[name]
+        return self.values[self.places[name][0]]
 
     def whole(self, spans: np.ndarray) -> np.ndarray:
         """Which of `[n, (start row, end row, label)]` cut no token of their Doc."""

@@ -107,24 +107,33 @@ class Encoder:
     def tokens(self, docs: Sequence[Doc], join_lines: bool = False) -> Tokens:
         return Tokens(docs, self._attributes, join_lines)
 
-    def encode(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Encoded, np.ndarray]:
-        """The rows of some Docs, their features, and the table that `fold` made."""
+    def encode(
+        self, docs: Sequence[Doc] | Tokens, *, token_ids: bool = True
+    ) -> tuple[Batch, Encoded, np.ndarray]:
+        """The rows of some Docs, their features, and the table that `fold` made. Without
+        `token_ids`, the caller scores the token patterns from `batch.values`.
+        """
         features = self.features
         tokens = docs if isinstance(docs, Tokens) else self.tokens(docs)
         words = tokens.scanned.scan if features.normalizes else tokens
         types, (blank, values, ids, numbers, table) = self._cache.look_up(words, self._glossary)
-        kind = NormalBatch if features.normalizes else Batch
-        batch = kind(tokens, types, blank, features.reach, self._split, self._glossary)
+        shape = features.reach, self._split, self._glossary
+        batch = (
+            NormalBatch(tokens, types, *shape)
+            if features.normalizes
+            else Batch(tokens, types, blank, *shape)
+        )
         columns, token_numbers = features.token_columns(batch, values)
-        token_ids, edge_ids = self._ids(features.token, columns), self._ids(features.edge, columns)
         encoded = Encoded(
             self.windows,
             batch.bounds,
             batch.types,
             ids,
             numbers,
-            token_ids,
+            self._ids(features.token, columns)
+            if token_ids
+            else np.zeros((len(batch), 0), np.int32),
             token_numbers,
-            edge_ids,
+            self._ids(features.edge, columns),
         )
         return batch, encoded, table

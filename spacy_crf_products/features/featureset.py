@@ -103,8 +103,6 @@ class FeatureSet:
         self.word_numbers = self._dimensions(self._words)
         self.token_numbers = self._dimensions(self._contexts)
         self._padding = intern([PADDING])[0]
-        inputs = (column for f in self._contexts.values() for column in f.inputs)
-        self._inputs = {column: self._places[column][0] for column in inputs}
         self._word_steps = _word_steps(list(self._words.values()))
 
     def _use(self, column: str, callers: tuple[str, ...]) -> None:
@@ -149,9 +147,7 @@ class FeatureSet:
         slot, numbers = 0, []
         values = np.empty((self._context_slots + word_values.shape[1], len(batch)), np.uint64)
         _gather(word_values, batch.types, values[self._context_slots :])
-        batch.columns = {column: values[place] for column, place in self._inputs.items()}
-        if batch.glossary is not None:  # training, where induction reads every column
-            batch.columns = {c: values[at] for c, (at, *_) in self._places.items()}
+        batch.values, batch.places = values, self._places
         for name, featurizer in self._contexts.items():
             own = values[slot : slot + len(featurizer.parts)]
             featurizer.write(batch, self._padding, own)

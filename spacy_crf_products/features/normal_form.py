@@ -91,13 +91,12 @@ class NormalBatch(Batch):
         self,
         tokens: Tokens,
         token_types: np.ndarray,
-        blank: np.ndarray,
         reach: int,
         split: str,
         glossary: Glossary | None,
     ) -> None:
         self.tokens, self.docs, self.glossary = tokens, tokens.docs, glossary
-        self.columns, self.notes = {}, {}
+        self.notes = {}
         scan, cuts, n = tokens.scanned.scan, _NO_CUTS, len(token_types)
         if split == "sentences":
             sentences = np.cumsum(tokens["SENT_START"] == 1).take(tokens.scanned.firsts)

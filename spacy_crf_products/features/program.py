@@ -16,10 +16,10 @@ from ..text.words import intern
 from .templates import Template
 
 _TESTS = ("", "==", "!=")
-_TILE = 1024  # rows whose keys are made at once
+TILE = 1024  # rows whose keys are made at once
 
 
-class _Code(NamedTuple):
+class Code(NamedTuple):
     seeds: np.ndarray  # uint64[patterns]
     starts: np.ndarray  # int64[patterns + 1]: where each pattern's atoms are
     atoms: np.ndarray  # int64[atoms, (offset, slot, test)]
@@ -28,7 +28,7 @@ class _Code(NamedTuple):
 
 @leaf_kernel
 def _make_keys(
-    code: _Code, pattern: int, columns: np.ndarray, first: int, keys: np.ndarray, there: np.ndarray
+    code: Code, pattern: int, columns: np.ndarray, first: int, keys: np.ndarray, there: np.ndarray
 ) -> None:
     """The keys of one pattern from row `first` on: its seed mixed with its atoms' values, or 0 if
     one is absent or a test fails. Each loop runs down one column, without a branch.
@@ -63,8 +63,8 @@ def _tile(space: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @leaf_kernel
-def _all_keys(code: _Code, columns: np.ndarray, space: np.ndarray, out: np.ndarray) -> None:
-    for first in range(0, len(out), _TILE):
+def _all_keys(code: Code, columns: np.ndarray, space: np.ndarray, out: np.ndarray) -> None:
+    for first in range(0, len(out), TILE):
         keys, there = _tile(space, len(out) - first)
         for pattern in range(out.shape[1]):
             _make_keys(code, pattern, columns, first, keys, there)
@@ -73,12 +73,12 @@ def _all_keys(code: _Code, columns: np.ndarray, space: np.ndarray, out: np.ndarr
 
 
 @leaf_kernel
-def _all_ids(
-    code: _Code, columns: np.ndarray, slots: np.ndarray, space: np.ndarray, out: np.ndarray
+def all_ids(
+    code: Code, columns: np.ndarray, slots: np.ndarray, space: np.ndarray, out: np.ndarray
 ) -> None:
     """Looks up only the keys that are there."""
-    found = scratch(_TILE)
-    for first in range(0, len(out), _TILE):
+    found = scratch(TILE)
+    for first in range(0, len(out), TILE):
         keys, rows = _tile(space, len(out) - first)
         for pattern in range(out.shape[1]):
             _make_keys(code, pattern, columns, first, keys, rows)
@@ -104,7 +104,7 @@ class Program:
                 atoms += [
                     (a.offset, c, _TESTS.index(a.test)) for a, c in zip(pattern.atoms, chosen)
                 ]
-        self._code = _Code(
+        self.code = Code(
             intern([str(pattern) for pattern in self.patterns]),
             np.cumsum([0, *(len(p.atoms) for p in self.patterns)], dtype=np.int64),
             np.array(atoms, np.int64).reshape(-1, 3),
@@ -115,18 +115,18 @@ class Program:
         """uint64[rows, patterns], from the values in C-contiguous `columns[slot, row]`."""
         keys = np.empty((columns.shape[1], len(self.patterns)), np.uint64)
         if keys.size:
-            _all_keys(self._code, columns, np.empty((2, _TILE), np.uint64), keys)
+            _all_keys(self.code, columns, np.empty((2, TILE), np.uint64), keys)
         return keys
 
     def ids(self, columns: np.ndarray, index: KeyTable) -> np.ndarray:
         """`index.find(self.keys(columns))`, for an index in which key 0 has id 0."""
         ids = np.zeros((columns.shape[1], len(self.patterns)), np.int32)
         if ids.size:
-            _all_ids(self._code, columns, index.slots, np.empty((2, _TILE), np.uint64), ids)
+            all_ids(self.code, columns, index.slots, np.empty((2, TILE), np.uint64), ids)
         return ids
 
     def values(self, pattern: int, rows: np.ndarray, columns: np.ndarray) -> list[np.ndarray]:
         """What each atom of one column of keys read, at some anchor rows."""
-        _, starts, atoms, _ = self._code
+        _, starts, atoms, _ = self.code
         own = atoms[starts[pattern] : starts[pattern + 1]].tolist()
         return [columns[slot, rows + offset] for offset, slot, _ in own]

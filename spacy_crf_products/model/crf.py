@@ -13,10 +13,12 @@ from ..crf.lattice import Lattice
 from ..crf.layout import make_layout
 from ..crf.linear import Linear
 from ..crf.scheme import Scheme
+from ..crf.simd import LANES
 from ..errors import ModelError
 from ..features.batch import Batch
 from ..features.encoder import Encoder
 from ..features.featureset import FeatureSet
+from ..features.groups import LEAST_PATTERNS, Groups, add_group_scores, group
 from ..features.names import Namer, pack_names, unpack_names
 from ..lexicon.keytable import KeyTable
 from ..text.tokens import Tokens
@@ -66,6 +68,13 @@ class Crf:
     def _encoder(self) -> Encoder:
         return Encoder(self.features, self.index, self.split, fold=self.linear.fold)
 
+    @cached_property
+    def groups(self) -> Groups | None:
+        """None where they do not pay: with few patterns, or many tags, of which a feature has few."""
+        token = self.features.token
+        pays = len(token.patterns) >= LEAST_PATTERNS and self.scheme.width == LANES
+        return group(token, self.features.shifts) if pays else None
+
     @property
     def batch_tokens(self) -> int:
         """How many tokens to take at once, so that their lattice stays in the processor's cache."""
@@ -75,8 +84,13 @@ class Crf:
         return docs if isinstance(docs, Tokens) else self._encoder.tokens(docs, self.join_lines)
 
     def lattice(self, docs: Sequence[Doc] | Tokens) -> tuple[Batch, Lattice]:
-        batch, encoded, table = self._encoder.encode(self.tokens(docs))
-        return batch, parted(batch, self.linear.lattice(encoded, table), self.scheme)
+        groups, linear = self.groups, self.linear
+        batch, encoded, table = self._encoder.encode(self.tokens(docs), token_ids=groups is None)
+        lattice = linear.lattice(encoded, table)
+        if groups is not None:
+            weights = self.index.slots, linear.layout, linear.blocks
+            add_group_scores(groups, batch.values, *weights, lattice.scores)
+        return batch, parted(batch, lattice, self.scheme)
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in self.__dict__.items() if k not in ("_encoder", "names")}

@@ -16,6 +16,7 @@ from ..crf.posterior import Posterior, require_paths
 from ..crf.spans import _walk
 from ..features import featureset, normal_form, program
 from ..features.featurizers import context, known_names, spelling, word_tables
+from ..features.groups import add_group_scores
 from ..features.normal_form import NormalBatch
 from ..lexicon import names
 from ..lexicon.keytable import find
@@ -60,7 +61,7 @@ class _RowPlan(NamedTuple):
     letters: np.ndarray
     name_index: np.ndarray
     grades: np.ndarray
-    code: Any
+    groups: Any
     index: np.ndarray  # type: ignore[assignment]
     layout: Layout
     blocks: np.ndarray
@@ -68,13 +69,6 @@ class _RowPlan(NamedTuple):
     chain: Chain
     roles: np.ndarray
     opens: np.ndarray
-
-
-@kernel
-def _ids(code: Any, columns: np.ndarray, index: np.ndarray) -> np.ndarray:
-    ids = np.zeros((columns.shape[1], len(code.seeds)), np.int32)
-    program._all_ids(code, columns, index, np.empty((2, program._TILE), np.uint64), ids)
-    return ids
 
 
 @kernel
@@ -106,7 +100,8 @@ def _describe(
             numbers[word, k] = word_tables.NUMBERS[plan.english_vectors[row, k // 2], k % 2]
         for k in range(len(plan.kept)):
             kept[word, k] = values[plan.kept[k], word]
-    ids, origin = _ids(plan.code, values, plan.index), plan.reach * plan.width
+    ids, origin = np.zeros((n, len(plan.code.seeds)), np.int32), plan.reach * plan.width
+    program.all_ids(plan.code, values, plan.index, np.empty((2, program.TILE), np.uint64), ids)
     table = np.zeros((n, 2 * origin + plan.width), np.float32)
     scoring.add_scores(plan.layout, plan.blocks, ids, plan.value_ids, numbers, origin, table)
     return kept, table
@@ -166,12 +161,12 @@ def _candidates(
         *(given + (normal, types, gaps[0], bounds, doc_rows, parted))  # noqa: RUF005
     )
     types, bounds = types[:rows], bounds[:sequences]
-    ids = _ids(plan.code, _columns(plan, word_values, types, gaps, bounds, doc_rows), plan.index)
+    columns = _columns(plan, word_values, types, gaps, bounds, doc_rows)
 
     four = np.empty((4, rows, width), np.float32)
     scores, inverses, free = four[0], np.empty(rows, np.float32), np.empty(rows, np.int32)
     linear._sum_windows(table, types, reach, scores)
-    scoring.add_scores(plan.layout, plan.blocks, ids, free[:0], scores[:0], len(none), scores)
+    add_group_scores(plan.groups, columns, plan.index, plan.layout, plan.blocks, scores)
     for row in parted[:n_parted]:
         for tag in range(len(plan.opens)):
             scores[row, tag] -= np.float32(0 if plan.opens[tag] else BARRIER)
@@ -212,6 +207,7 @@ class Fused:
             and _firsts(features._words.values()).keys() == words
             and len(features._contexts) == len(features._word_steps) == 3
             and len(features.word_numbers) == word_tables.EnglishWords.dimensions
+            and crf.groups is not None
             and not features.edge.patterns
             and crf.split != "sentences"
         )
@@ -239,12 +235,12 @@ class Fused:
             english_vectors=english.state["vectors"],
             value_ids=self._encoder.windows.word_value_ids,
             kept=self._encoder._kept,
-            code=features.word._code,
+            code=features.word.code,
             width=scheme.width,
             **shared,
         )
         (gap, case, name), firsts = zip(*(contexts[kind] for kind in _CONTEXTS))
-        inputs = (features._inputs[column] for column in (*case.inputs, *name.inputs))
+        inputs = (features._places[column][0] for column in (*case.inputs, *name.inputs))
         self._rows = _RowPlan(
             by_line=crf.split == "lines",
             padding=np.array([features._padding]),
@@ -256,7 +252,7 @@ class Fused:
             letters=case._letters,
             name_index=name.index.table.slots,
             grades=name.grades,
-            code=features.token._code,
+            groups=crf.groups,
             masks=crf.linear.masks,
             chain=crf.linear.chain,
             roles=scheme.roles,

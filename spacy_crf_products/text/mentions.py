@@ -45,7 +45,7 @@ class Mentions(list[Mention]):
     __slots__ = ("_text",)
 
     def __init__(self, mentions: Iterable[Mention] = (), text: str = "") -> None:
-        super().__init__(mentions)
+        self += mentions
         self._text = text
 
     def _repr_html_(self) -> str:

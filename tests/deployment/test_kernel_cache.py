@@ -47,7 +47,7 @@ def run(*commands, folder=None):
 def test_a_first_sentence_is_not_compiled_for(tmp_path):
     text = "Is the <blockquote>“Galaxy S3”</blockquote> as good as [a Nexus 4](http://a.org/b)?"
     (output,), compiled, _ = run(["tag", text], folder=tmp_path)
-    assert not {"_normalize", "_all_ids", "infer_sequences"} & set(compiled)
+    assert not {"_normalize", "all_ids", "infer_sequences"} & set(compiled)
     found, (wanted,) = json.loads(output)["ents"], crf.tag([text])
     assert [entity["text"] for entity in found] == ["Galaxy S3", "Nexus 4"]
     confidences = [mention.confidence for mention in wanted]
