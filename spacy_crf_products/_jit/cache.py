@@ -49,7 +49,8 @@ def write(name: str, content: bytes) -> Path | None:
 
 def _described(kind: Any) -> Any:
     """The name of a named tuple's type omits its fields."""
-    members = [_described(member) for member in getattr(kind, "types", ())]
+    boxed = getattr(kind, "field_dict", {}).values()
+    members = [_described(member) for member in (*getattr(kind, "types", ()), *boxed)]
     return str(kind), getattr(kind, "fields", ()), members
 
 

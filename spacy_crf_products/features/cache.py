@@ -34,14 +34,9 @@ class TypeCache:
         self._max_rows = 0.0
 
     def look_up(
-        self,
-        tokens: Tokens | Scan,
-        glossary: Glossary | None = None,
-        describe: Describe | None = None,
+        self, tokens: Tokens | Scan, glossary: Glossary | None = None
     ) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The row of each token, and the arrays that those rows are in. A `describe` must
-        give what the cache's own does.
-        """
+        """The row of each token, and the arrays that those rows are in."""
         if self._pid != os.getpid():  # a fork may have caught another thread at work
             self._pid, self._lock = os.getpid(), threading.Lock()
         with self._lock:
@@ -56,7 +51,7 @@ class TypeCache:
             rows = index.add(tokens.keys)
             if len(index) > known:
                 new = tokens.words(index.keys[known:], glossary)
-                self._append(known, (describe or self._describe)(new))
+                self._append(known, self._describe(new))
             self._index = index
             return rows, self._filled
 

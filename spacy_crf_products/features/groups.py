@@ -114,7 +114,7 @@ def _read(reads: np.ndarray, columns: np.ndarray, rows: np.ndarray, out: np.ndar
         offset, values, own = reads[read, 0], columns[reads[read, 1]], out[read]
         for i in range(len(own)):
             row = rows[i] + offset
-            own[i] = values[np.uint64(row)] if row < len(values) else 0
+            own[i] = values[np.uint64(row)] if row < len(values) else np.uint64(0)
 
 
 @leaf_kernel

@@ -70,7 +70,7 @@ class Crf:
 
     @cached_property
     def groups(self) -> Groups | None:
-        """None where they do not pay: with few patterns, or many tags, of which a feature has few."""
+        """None where they do not pay: with few patterns, or with many tags."""
         token = self.features.token
         pays = len(token.patterns) >= LEAST_PATTERNS and self.scheme.width == LANES
         return group(token, self.features.shifts) if pays else None

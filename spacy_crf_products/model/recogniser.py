@@ -12,7 +12,7 @@ from .._archive import State
 from .._jit.uncompiled import if_short
 from .._threads import cached_property
 from ..confidence.calibration import Calibration, HeldOutScores, Threshold
-from ..confidence.decoders import FLOOR, SpanDecoder, SpanPosterior, disjoint
+from ..confidence.decoders import FLOOR, SpanDecoder, SpanPosterior
 from ..crf.lattice import Lattice
 from ..crf.scheme import OUTSIDE, Scheme, ranges
 from ..crf.simd import LANES
@@ -21,7 +21,7 @@ from ..features.encoder import in_batches
 from ..text.tokens import Tokens
 from .config import TrainingConfig
 from .crf import Crf
-from .fused import MOST_TOKENS, Fused
+from .fused import Fused
 from .samples import Sample, entity_tokens
 from .training.dataset import gold_rows, judge, shown
 from .training.fitting import Fitting, labels_of
@@ -42,6 +42,9 @@ class Prediction(NamedTuple):
     entities: ScoredSpans
     candidates: ScoredSpans | None  # overlapping, and heedless of earlier entities
     annotated: bool  # whether any Doc came with an entity or a blocked token
+
+
+_NOTHING = Prediction(_NO_SPANS, None, False)
 
 
 class Members(NamedTuple):
@@ -167,32 +170,33 @@ class Recogniser:
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("_fused", "_last_cutoffs")}
 
-    def _entities(
-        self, batch: Batch, spans: np.ndarray, raw: np.ndarray, thresholds: np.ndarray
-    ) -> ScoredSpans:
+    def _entities(self, spans: np.ndarray, raw: np.ndarray, thresholds: np.ndarray) -> ScoredSpans:
         if not len(spans):
             return _NO_SPANS
         confidence = self.calibration.calibrator(raw)
-        keep = (confidence >= thresholds.take(spans[:, 2])) & batch.whole(spans)
-        return ScoredSpans(batch.to_docs(spans.compress(keep, axis=0)), confidence[keep], raw[keep])
+        keep = confidence >= thresholds.take(spans[:, 3])
+        return ScoredSpans(spans.compress(keep, axis=0), confidence[keep], raw[keep])
 
     def _predict(
         self, docs: Sequence[Doc] | Tokens, threshold: Threshold, hold: bool, candidates: bool
     ) -> Prediction:
+        (thresholds, least), others = self._cutoffs(threshold), None
+        fused = None if candidates else self._fused
+        if fused and (found := fused.spans(docs, max(least, FLOOR))) is not None:
+            if not len(found):
+                return _NOTHING
+            entities = self._entities(found[:, :4].astype(np.int64), found[:, 4], thresholds)
+            return Prediction(entities, None, False)
         tokens, estimator = self.crf.tokens(docs), self.config.confidence
         annotated = bool(np.count_nonzero(tokens["ENT_IOB"] & 1))
-        (thresholds, least), others = self._cutoffs(threshold), None
-        if len(tokens) <= MOST_TOKENS and not (annotated or candidates) and self._fused:
-            rows, *found = self._fused.candidates(tokens, max(least, FLOOR))
-            return Prediction(self._entities(rows, *disjoint(*found), thresholds), None, False)
         batch, lattice = self.crf.lattice(tokens)
         held = hold_entities(batch, lattice, self.crf.scheme) if hold and annotated else lattice
         span_posterior = self._span_posterior(batch, held)
         spans, raw = self.config.decoder.propose(span_posterior, estimator, least)
+        keep = batch.whole(spans)
         if held is not lattice:
-            free = held.allowed[spans[:, 0]] == self.crf.scheme.free
-            spans, raw = spans[free], raw[free]
-        entities = self._entities(batch, spans, raw, thresholds)
+            keep &= held.allowed[spans[:, 0]] == self.crf.scheme.free
+        entities = self._entities(batch.to_docs(spans[keep]), raw[keep], thresholds)
         if candidates:
             spans, raw = (
                 span_posterior if held is lattice else self._span_posterior(batch, lattice)

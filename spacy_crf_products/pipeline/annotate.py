@@ -106,6 +106,9 @@ def write_entities(docs: Sequence[Doc], found: "ScoredSpans", labels: Sequence[s
     `Doc.set_ents` alone takes longer for a token than the CRF does.
     """
     if len(docs) == 1 and len(docs[0]) <= _SHORT:
+        if not len(found.raw):
+            docs[0].set_ents([])
+            return
         listed = zip(found.spans.tolist(), found.confidence.tolist(), found.raw.tolist())
         entities = [(span[1], span[2], labels[span[3]], *scores) for span, *scores in listed]
         add_entities(docs[0], entities, annotated=False)

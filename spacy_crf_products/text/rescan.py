@@ -77,21 +77,16 @@ def _locate(
         edges[i] = OPENS * opens + CLOSES * _is_slight(codes, end, stop, table, True)
 
 
-def rescan(
-    words: Words, types: np.ndarray | None, spaces: np.ndarray, starts: np.ndarray
-) -> Scanned:
-    """Given token i is `words[types[i]]`, or without types `words[i]`, and then a space if
-    `spaces[i]`. Text t has the tokens from `starts[t]` to `starts[t + 1]`.
+def rescan(words: Words, types: np.ndarray, spaces: np.ndarray, starts: np.ndarray) -> Scanned:
+    """Given token i is `words[types[i]]`, and then a space if `spaces[i]`. Text t has the tokens
+    from `starts[t]` to `starts[t + 1]`.
     """
-    if types is None:
-        types, room = np.arange(len(words), dtype=np.int32), len(words.codes)
-    else:
-        room = int(np.diff(words.starts).take(types).sum())
+    room = int(np.diff(words.starts).take(types).sum())
     codes, places = np.empty(room + len(types) + 1, np.uint32), np.empty(len(types) + 1, np.int64)
     _spell_out(words.codes, words.starts, types, spaces, places, codes)
     codes = codes[: places.item(-1)]
     codes.setflags(write=False)  # as those of strings are, so that one kernel serves both
-    scan = Scan.shared(codes, places.take(starts))
+    scan = Scan(codes, places.take(starts))
     n = len(scan.keys)
     firsts, lasts, edges = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.uint8)
     _locate(codes, characters.TABLE, scan.places, places, spaces, firsts, lasts, edges)

@@ -5,11 +5,10 @@ text has the same tokens. `ProductTokenizer.v2` and saved models depend on every
 """
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 import numpy as np
 
-from .._jit import inline, leaf_kernel
+from .._jit import inline, kernel, leaf_kernel
 from .characters import (
     BREAK,
     CODE,
@@ -22,17 +21,20 @@ from .characters import (
     PARAGRAPH,
     SIGN,
     SPACE,
+    TABLE,
     UNSPACED,
+    WIDEST,
+    entities,
+    learn,
     name_key,
 )
-from .normalize import normalize
+from .normalize import _normalize
 from .words import HASH_START, Glossary, Words, hash_codes, hash_end, hash_step
 
 JOINED, SPACED, PICTURED, WRAPPED, PARTED, FIRST = range(6)
 """The most that lies before a token: nothing, a space, an emoji, one line break, a new paragraph,
 or the start of its text.
 """
-_SHORT = 5000  # characters
 _CLITICS = np.array([name_key(word) for word in ("s", "m", "d", "re", "ve", "ll")])
 _HOSTS = np.array([name_key(word) for word in ("com", "org", "net")])
 
@@ -169,6 +171,24 @@ def _pack(
     return at
 
 
+@kernel
+def scan_arrays(
+    codes: np.ndarray, text_starts: np.ndarray, table: np.ndarray, named: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """The code points that `table` lacks; and if there are none, the arrays of a `Scan`."""
+    room, own_starts = WIDEST * len(codes), np.zeros(len(text_starts), np.int64)
+    text, spans = np.empty(room, np.uint32), np.empty((room, 2), np.int32)
+    unknown = np.empty(len(codes), np.uint32)
+    missing = _normalize(codes, text_starts, table, named, text, spans, own_starts, unknown)
+    size, starts = own_starts[-1], np.zeros(len(text_starts), np.int64)
+    normal, places = np.empty(size, np.uint32), np.empty((size, 4), np.int32)
+    gaps, keys = np.empty(size, np.uint8), np.empty(size, np.uint64)
+    if not missing:
+        _scan(text, spans, own_starts, normal, places, gaps, keys, starts)
+    n = starts[-1]
+    return unknown[:missing], normal, places[:n], gaps[:n], keys[:n], starts
+
+
 class Scan:
     """The tokens of some texts, end to end: text t has those from `starts[t]` to `starts[t + 1]`.
 
@@ -176,34 +196,17 @@ class Scan:
     normal form. White space and markup are no tokens; `gaps[i]` says what came before.
     """
 
-    _recent: ClassVar["Scan | None"] = None
-
     def __init__(self, codes: np.ndarray, text_starts: np.ndarray) -> None:
         self.codes, self.text_starts = codes, text_starts
-        normal = normalize(codes, text_starts)
-        size = len(normal.characters)
-        self._normal, places = np.empty(size, np.uint32), np.empty((size, 4), np.int32)
-        gaps, keys = np.empty(size, np.uint8), np.empty(size, np.uint64)
-        self.starts = np.zeros(len(text_starts), np.int64)
-        _scan(*normal, self._normal, places, gaps, keys, self.starts)
-        n = self.starts.item(-1)
-        self.places, self.gaps, self.keys = places[:n], gaps[:n], keys[:n]
+        while len((arrays := scan_arrays(codes, text_starts, TABLE, entities()))[0]):
+            learn(arrays[0])
+        _, self._normal, self.places, self.gaps, self.keys, self.starts = arrays
         self._last: tuple[np.ndarray, Words] | None = None
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> "Scan":
         packed = Words(texts)
         return cls(packed.codes, packed.starts)
-
-    @classmethod
-    def shared(cls, codes: np.ndarray, text_starts: np.ndarray) -> "Scan":
-        """Of one short text: the tokenizer's scan serves again for the component after it."""
-        if len(text_starts) != 2 or len(codes) > _SHORT:
-            return cls(codes, text_starts)
-        scan = cls._recent
-        if scan is None or scan.codes.tobytes() != codes.tobytes():
-            scan = cls._recent = cls(codes, text_starts)
-        return scan
 
     def __len__(self) -> int:
         return len(self.keys)

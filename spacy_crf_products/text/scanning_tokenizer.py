@@ -11,13 +11,12 @@ from spacy.tokens import Doc
 from spacy.util import minibatch
 from spacy.vocab import Vocab
 
-from .._jit import inline, leaf_kernel
+from .._jit import inline, kernel, leaf_kernel
 from .._jit.uncompiled import if_short
-from . import characters
-from .characters import BREAK, KIND, SPACE
-from .scanner import Scan
+from .characters import BREAK, KIND, SPACE, TABLE, entities
+from .scanner import Scan, scan_arrays
 from .tokenizer import own_segmenter
-from .words import Words
+from .words import Words, code_points
 
 
 @inline
@@ -55,11 +54,26 @@ def _cover(
         starts[text + 1] = n
 
 
-def _tokens(texts: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    packed = Words(texts)
-    scan = Scan.shared(packed.codes, packed.starts)
-    tokens, starts = np.empty((len(scan.codes), 3), np.int32), np.zeros(len(texts) + 1, np.int64)
-    _cover(scan.codes, characters.TABLE, scan.text_starts, scan.places, tokens, starts)
+@kernel
+def _tokenize(
+    codes: np.ndarray,
+    text_starts: np.ndarray,
+    table: np.ndarray,
+    named: np.ndarray,
+    out: np.ndarray,
+    starts: np.ndarray,
+) -> bool:
+    """`_cover`, unless `table` lacks one of the code points."""
+    unknown, _, places, _, _, _ = scan_arrays(codes, text_starts, table, named)
+    if not len(unknown):
+        _cover(codes, table, text_starts, places, out, starts)
+    return len(unknown) == 0
+
+
+def _tokens(codes: np.ndarray, text_starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    tokens, starts = np.empty((len(codes), 3), np.int32), np.zeros(len(text_starts), np.int64)
+    while not _tokenize(codes, text_starts, TABLE, entities(), tokens, starts):
+        Scan(codes, text_starts)  # which learns them
     return tokens, starts
 
 
@@ -70,19 +84,21 @@ class ScanningTokenizer:
         self.vocab = vocab
 
     def __call__(self, text: str) -> Doc:
-        return self._docs([text])[0]
+        tokens, starts = if_short(
+            len(text), _tokens, code_points(text), np.array((0, len(text)), np.int64)
+        )
+        return self._doc(text, tokens[: starts.item(1)])
 
     def pipe(self, texts: Iterable[str], batch_size: int = 1000) -> Iterator[Doc]:
         for batch in minibatch(texts, batch_size):
-            yield from self._docs(batch)
+            packed = Words(batch)
+            tokens, starts = if_short(len(packed.codes), _tokens, packed.codes, packed.starts)
+            cuts = pairwise(starts.tolist())
+            yield from [self._doc(text, tokens[lo:hi]) for text, (lo, hi) in zip(batch, cuts)]
 
-    def _docs(self, texts: list[str]) -> list[Doc]:
-        tokens, starts = if_short(sum(map(len, texts)), _tokens, texts)
-        docs = []
-        for text, (lo, hi) in zip(texts, pairwise(starts.tolist())):
-            begins, ends, spaces = tokens[lo:hi].T.tolist()
-            docs.append(Doc(self.vocab, [text[a:b] for a, b in zip(begins, ends)], spaces))
-        return docs
+    def _doc(self, text: str, tokens: np.ndarray) -> Doc:
+        begins, ends, spaces = tokens.T.tolist()
+        return Doc(self.vocab, [text[a:b] for a, b in zip(begins, ends)], spaces)
 
     def to_bytes(self, **_: Any) -> bytes:
         return b""

@@ -1,6 +1,7 @@
 """Reading Docs: their tokens' attributes as arrays, and the strings of their words."""
 
 from collections.abc import Sequence
+from functools import cache
 from hashlib import blake2b
 from typing import Any
 
@@ -15,12 +16,19 @@ from .rescan import CLOSES, OPENS, Scanned, rescan
 from .scanner import Scan
 from .words import Glossary, Words, running_sums
 
-_FEW = 300  # tokens, among which it does not pay to look for repeated words
+_IN_TURN = np.arange(300, dtype=np.int32)  # among so few, looking for repeats does not pay
 
 
 def text_id(doc: Doc) -> int:
     """Blind to case, so that a re-cased copy counts as the text it came from."""
     return int.from_bytes(blake2b(doc.to_array("LOWER").tobytes(), digest_size=8).digest(), "big")
+
+
+@cache
+def _distinct(attributes: tuple[str, ...]) -> tuple[tuple[str, ...], list[Any]]:
+    """Their names without repeats, and their ids."""
+    names = tuple(dict.fromkeys(attributes))
+    return names, [IDS[name] for name in names]
 
 
 class Tokens:
@@ -29,18 +37,21 @@ class Tokens:
     Any attribute can be asked for. Those named at the start are read together, which is faster.
     """
 
+    _last: tuple[np.ndarray, Words] | None = None
+
     def __init__(
         self, docs: Sequence[Doc], attributes: Sequence[str], join_lines: bool = False
     ) -> None:
         self.join_lines = join_lines  # whether the normal form takes one line break for a space
         self.docs, self.starts = docs, running_sums(map(len, docs), len(docs))
-        self._columns = self._read(list(dict.fromkeys(["ORTH", *attributes])))
-        self._last: tuple[np.ndarray, Words] | None = None
+        self._columns = self._read(("ORTH", *attributes))
 
-    def _read(self, names: list[str]) -> dict[str, np.ndarray]:
-        ids = [IDS[name] for name in names]
-        arrays = [doc.to_array(ids) for doc in self.docs] or [np.zeros(0, np.uint64)]
-        joined = np.concatenate(arrays) if len(arrays) > 1 else arrays[0]
+    def _read(self, names: tuple[str, ...]) -> dict[str, np.ndarray]:
+        (names, ids), docs = _distinct(names), self.docs
+        if len(docs) == 1:
+            joined = docs[0].to_array(ids)
+        else:
+            joined = np.concatenate([doc.to_array(ids) for doc in docs] or [np.zeros(0, np.uint64)])
         columns = joined.reshape(-1, len(ids)).T.copy()
         return {name: columns[i] for i, name in enumerate(names)}
 
@@ -55,8 +66,9 @@ class Tokens:
     @cached_property
     def scanned(self) -> Scanned:
         """The tokens of the same text in normal form."""
-        types, orths = None, self.keys
-        if len(orths) > _FEW:
+        orths = self.keys
+        types = _IN_TURN[: len(orths)]
+        if len(orths) > len(types):
             distinct = KeyTable(capacity=len(orths) // 2)
             types, orths = distinct.add(orths), distinct.keys
         words = Words(self._strings(orths.tolist()) if len(orths) else [])
@@ -64,7 +76,7 @@ class Tokens:
 
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self._columns:
-            self._columns |= self._read([name])
+            self._columns |= self._read((name,))
         return self._columns[name]
 
     def words(self, orths: np.ndarray, glossary: Glossary | None) -> Words:
@@ -104,5 +116,5 @@ class TextTokens(Tokens):
         self.scanned = Scanned(scan, own, own, np.full(len(scan), OPENS | CLOSES, np.uint8))
         self._columns = {"ENT_IOB": np.zeros(len(scan), np.uint64)}
 
-    def _read(self, names: list[str]) -> dict[str, np.ndarray]:
+    def _read(self, names: tuple[str, ...]) -> dict[str, np.ndarray]:
         raise NeedsDocs(f"A featurizer reads the attribute {names[0]}, and so needs Docs.")

@@ -3,6 +3,7 @@
 Every feature value is a string, and the engine sees its 64-bit hash. Value 0 means "absent".
 """
 
+import codecs
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cache
@@ -15,6 +16,7 @@ from .._jit import inline, leaf_kernel
 from .._threads import cached_property
 from ..lexicon.keytable import mix
 
+_ENCODE = codecs.getencoder("utf-32-le")
 _Result = TypeVar("_Result")
 Glossary = dict[int, str]
 """The string behind each value. Training keeps one, to name the features; tagging does not."""
@@ -76,6 +78,10 @@ def hash_codes(codes: np.ndarray, lo: int, hi: int) -> np.uint64:
     return hash_end(value, hi - lo)
 
 
+def code_points(text: str) -> np.ndarray:
+    return np.frombuffer(_ENCODE(text, "surrogatepass")[0], np.uint32)
+
+
 def running_sums(sizes: Iterable[int], n: int) -> np.ndarray:
     """int64[n + 1], from 0."""
     return np.fromiter(accumulate(sizes, initial=0), np.int64, n + 1)
@@ -92,7 +98,7 @@ class Words:
 
     def __init__(self, strings: Sequence[str], glossary: Glossary | None = None) -> None:
         self.strings, self.glossary = strings, glossary
-        self.codes = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
+        self.codes = code_points("".join(strings))
         self.starts = running_sums(map(len, strings), len(strings))
         self._shared: dict[Hashable, Any] = {}
 

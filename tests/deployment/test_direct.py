@@ -5,6 +5,7 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import spacy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -34,6 +35,20 @@ def test_any_unicode(nlp, odd_texts):
     @given(st.lists(odd_texts, max_size=5))
     def check(texts):
         assert without_docs(nlp, texts) == by_docs(nlp, texts)
+
+    check()
+
+
+@pytest.mark.parametrize("ours", [True, False])
+def test_one_text_alone_gives_what_it_does_in_a_batch(nlp, odd_texts, ours):
+    tokenizer = nlp.tokenizer if ours else spacy.blank("en").tokenizer
+    pipe = nlp.get_pipe("crf_products")
+
+    @settings(max_examples=300)
+    @given(odd_texts.map(well_formed))
+    def check(text):
+        alone = mentions_of(pipe(tokenizer(text)))
+        assert alone == mentions_of(next(pipe.pipe(map(tokenizer, [text, "and another"]))))
 
     check()
 

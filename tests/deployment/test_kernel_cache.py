@@ -15,7 +15,7 @@ import spacy_crf_products as crf
 from spacy_crf_products._jit import cache, kernel
 from spacy_crf_products._jit.uncompiled import interpreted
 from spacy_crf_products.cli import main
-from spacy_crf_products.text import normalize, scanner
+from spacy_crf_products.text import scanner
 from tests.released import pipelines
 from tests.support import ROOT
 
@@ -47,7 +47,7 @@ def run(*commands, folder=None):
 def test_a_first_sentence_is_not_compiled_for(tmp_path):
     text = "Is the <blockquote>“Galaxy S3”</blockquote> as good as [a Nexus 4](http://a.org/b)?"
     (output,), compiled, _ = run(["tag", text], folder=tmp_path)
-    assert not {"_normalize", "all_ids", "infer_sequences"} & set(compiled)
+    assert not {"_spans", "_normalize", "all_ids", "infer_sequences"} & set(compiled)
     found, (wanted,) = json.loads(output)["ents"], crf.tag([text])
     assert [entity["text"] for entity in found] == ["Galaxy S3", "Nexus 4"]
     confidences = [mention.confidence for mention in wanted]
@@ -87,8 +87,7 @@ def test_the_scanner_reads_the_same_uncompiled(odd_texts):
     def check(text):
         compiled = scanner.Scan.of([text])
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(normalize, "_normalize", interpreted(normalize._normalize))
-            patch.setattr(scanner, "_scan", interpreted(scanner._scan))
+            patch.setattr(scanner, "scan_arrays", interpreted(scanner.scan_arrays))
             plain = scanner.Scan.of([text])
         for name in ("places", "gaps", "keys"):
             assert np.array_equal(getattr(plain, name), getattr(compiled, name))
