@@ -44,6 +44,8 @@ def corpus(
     dev_share: float = 0.2,
     seed: int = 0,
     unknown_label: str | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
 ) -> Callable[[Language], Iterable[Example]]:
     """Examples from a file or folder in any format that `crf-products convert` reads."""
     options = dict(locals())
