@@ -6,11 +6,9 @@ The format is detected. Problems and a summary go to standard error.
 import argparse
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from ..errors import InputError, SettingError
+from ..errors import SettingError
 from ._corpus_flags import add_corpus_arguments, corpus_options
 from ._outputs import (
     add_output_format_argument,
@@ -20,10 +18,8 @@ from ._outputs import (
 )
 
 if TYPE_CHECKING:
-    from spacy.tokens import Doc
-
-    from ..corpora import LabelledText, Problem
-    from ..corpora.writers import Tagged
+    from ..api.converting import Written
+    from ..corpora import Problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,65 +40,45 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_corpus_arguments(parser)
 
 
-def _tagged(
-    pairs: Iterable[tuple["Doc", "LabelledText"]], name: str, summaries: list[str], inputs: str
-) -> Iterator["Tagged"]:
-    """Give each Doc its fields, and at the end add a line about them all to `summaries`."""
-    from ..corpora.writers import partial_labels
-    from ..text.forest import TREE_KEY
-
-    labels: Counter[str] = Counter()
-    documents = mentions = unknown = 0
-    for doc, record in pairs:
-        documents += 1
-        mentions += len(record.spans) + record.lost
-        labels.update(span.label_ for span in doc.spans.get(TREE_KEY, doc.ents))
-        unknown += int((doc.to_array("ENT_IOB") == 0).sum())
-        fields = {} if record.id is None else {"id": record.id}
-        yield doc, {**fields, "text": record.text, **record.fields, **partial_labels(doc)}
-    if not documents:
-        raise InputError(inputs, None, "found no labelled document")
+def _summary(path: str, written: "Written") -> str:
+    labels = written.labels
     by_label = ", ".join(f"{label} {count}" for label, count in labels.most_common())
-    summaries.append(
-        f"{name}: {counted(documents, 'document')}, "
-        f"{counted(labels.total(), 'entity', 'entities')} from {counted(mentions, 'mention')}"
+    return (
+        f"{'standard output' if path == '-' else path}: {counted(written.documents, 'document')}, "
+        f"{counted(labels.total(), 'entity', 'entities')} "
+        f"from {counted(written.mentions, 'mention')}"
         + (f" ({by_label})" if labels else "")
-        + (f", {counted(unknown, 'token')} unknown" if unknown else "")
+        + (f", {counted(written.unknown, 'token')} unknown" if written.unknown else "")
     )
 
 
 def run(args: argparse.Namespace) -> None:
-    from .._files import open_output
+    from ..api.converting import convert
     from ..api.loading import blank_pipeline, load
-    from ..corpora import align_records, read_records, split_records
-    from ..corpora.writers import WRITERS, encoded, output_format
+    from ..corpora.writers import output_format
 
     if args.dev_share is not None and args.dev is None:
         raise SettingError("--dev-share needs --dev FILE")
-    outputs = [args.output] if args.dev is None else [args.output, args.dev]
-    refuse_overwriting(args.inputs, outputs)
-    formats = [output_format(path, args.to) for path in outputs]
-    refuse_binary_on_terminal(args.output, formats[0])
-    if args.nested and not {"jsonl", "json", "docbin", "text", "color"}.issuperset(formats):
-        raise SettingError("that format would lose the inner mentions; write .spacy or .jsonl")
-    nlp = load(args.model) if args.model else blank_pipeline(args.lang)
-    options = corpus_options(args)
+    paths = [args.output] if args.dev is None else [args.output, args.dev]
+    refuse_overwriting(args.inputs, paths)
+    outputs = [(path, output_format(path, args.to)) for path in paths]
+    refuse_binary_on_terminal(*outputs[0])
     kinds: Counter[str] = Counter()
-    summaries: list[str] = []
 
     def report(problem: "Problem") -> None:
         kinds[problem.kind] += 1
         print(problem, file=sys.stderr)
 
-    records = read_records(args.inputs, report=report, **options)
-    share = 0.2 if args.dev_share is None else args.dev_share
-    parts = [records] if args.dev is None else split_records(records, share, args.seed)
-    with ExitStack() as stack:  # neither half of a split is replaced unless both are complete
-        for path, format, part in zip(outputs, formats, parts):
-            pairs = align_records(part, nlp, report=report, **options)
-            name = "standard output" if path == "-" else path
-            tagged = _tagged(pairs, name, summaries, ", ".join(args.inputs))
-            WRITERS[format].write(stack.enter_context(open_output(path)), encoded(tagged, format))
+    counts = convert(
+        args.inputs,
+        outputs,
+        load(args.model) if args.model else blank_pipeline(args.lang),
+        dev_share=0.2 if args.dev_share is None else args.dev_share,
+        seed=args.seed,
+        report=report,
+        **corpus_options(args),
+    )
+    lines = list(map(_summary, paths, counts))
     if kinds:
-        summaries.append(f"problems: {', '.join(f'{n} {kind}' for kind, n in kinds.most_common())}")
-    print(*summaries, sep="\n", file=sys.stderr)
+        lines.append(f"problems: {', '.join(f'{n} {kind}' for kind, n in kinds.most_common())}")
+    print(*lines, sep="\n", file=sys.stderr)
