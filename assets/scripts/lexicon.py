@@ -34,7 +34,9 @@ class Lexicon(NamedTuple):
 
 
 def _lists(data: Path, labelled: Sequence[Labelled]) -> dict[str, list[str]]:
-    lists = name_lists.judged_names() | {"other": name_lists.other_names()}
+    kinds = name_lists.other_names()
+    others = [name for kind, names in kinds.items() if kind != "company" for name in names]
+    lists = name_lists.judged_names() | {"other": others}
     brands = name_lists.written_brands()
     sources = {"written": name_lists.written_names(), **name_lists.catalogue_names(data)}
     for source, names in sources.items():

@@ -41,7 +41,7 @@ def _lines(path: Path) -> list[str]:
     return path.read_text("utf8").splitlines()
 
 
-def _rows(path: Path, **dialect: object) -> Iterator[dict[str, str]]:
+def csv_rows(path: Path, **dialect: object) -> Iterator[dict[str, str]]:
     with path.open(encoding="utf8", newline="") as stream:
         yield from csv.DictReader(stream, **dialect)  # type: ignore[call-overload]
 
@@ -63,13 +63,13 @@ def catalogue_names(data: Path) -> dict[str, list[Name]]:
     tabs = {"delimiter": "\t", "quoting": csv.QUOTE_NONE}
     lists: dict[str, Iterable[Name]] = {
         folder: [
-            (row.get(brand, ""), row[name]) for row in _rows(data / folder / "names.tsv", **tabs)
+            (row.get(brand, ""), row[name]) for row in csv_rows(data / folder / "names.tsv", **tabs)
         ]
         for folder, (brand, name) in _TABLES.items()
     }
     devices = json.loads((data / "cat-android-devices/devices.json").read_text("utf8"))
-    cameras = _rows(data / "cat-cameras/sensor_database_detailed.csv")
-    cars = (row for path in sorted(data.glob("cat-cars/*.csv")) for row in _rows(path))
+    cameras = csv_rows(data / "cat-cameras/sensor_database_detailed.csv")
+    cars = (row for path in sorted(data.glob("cat-cars/*.csv")) for row in csv_rows(path))
     dbpedia = json.loads((data / "cat-dbpedia-products/products.json").read_text("utf8"))
     recalled = _lines(data / "cat-cpsc-products/names.txt")
     lists |= {
@@ -102,10 +102,14 @@ def written_brands() -> list[str]:
     return [line for path in sorted(ASSETS.glob("brands/*.txt")) for line in _lines(path)]
 
 
-def other_names() -> list[str]:
-    """Names of people, places, groups and works."""
-    paths = [path for path in sorted(ASSETS.glob("other-names/*.txt")) if path.stem != "company"]
-    return [name.strip() for path in paths for name in re.split("[;\n]", path.read_text("utf8"))]
+def other_names() -> dict[str, list[str]]:
+    """Names that are no products, by their kind."""
+    return {
+        path.stem: [
+            name for part in re.split("[;\n]", path.read_text("utf8")) if (name := part.strip())
+        ]
+        for path in sorted(ASSETS.glob("other-names/*.txt"))
+    }
 
 
 def judged_names() -> dict[str, list[str]]:

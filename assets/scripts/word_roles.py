@@ -12,6 +12,7 @@ from spacy_crf_products.errors import import_extra
 from spacy_crf_products.text.words import unaccented
 
 from . import word_sources as sources
+from .name_lists import other_names
 
 ROLES = ("plain", "brand", "name")
 ENTITIES = ("plain", "person", "place", "group", "company", "work", "product", "other")
@@ -34,7 +35,7 @@ def listed_words(nlp: Language) -> dict[str, str]:
     that it is most often a part of.
     """
     whole, parts = defaultdict[str, set[str]](set), defaultdict[str, Counter[str]](Counter)
-    for kind, names in sources.other_names().items():
+    for kind, names in other_names().items():
         for doc in map(nlp.tokenizer, names):
             if len(doc) == 1:
                 whole[next(_keys(doc))].add(kind)
@@ -45,14 +46,16 @@ def listed_words(nlp: Language) -> dict[str, str]:
     return listed | {word: "+".join(sorted(kinds)) for word, kinds in whole.items()}
 
 
-def role_votes(data: Path, nlp: Language, public: Mapping[str, Sequence[Doc]]) -> Votes:
+def role_votes(
+    data: Path, nlp: Language, own_text: Sequence[Doc], public: Mapping[str, Sequence[Doc]]
+) -> Votes:
     """Each word's one role in product names: plain, a brand, or part of a name."""
     votes, listed = defaultdict[str, Counter[str]](Counter), sources.catalogue_names(data)
     for brand, name in [*sources.own_names(), *listed["cars"], *listed["cameras"]]:
         for role, text in (("brand", brand), ("name", name)):
             for key in _keys(nlp.tokenizer(text)):
                 votes[key][role] += 1
-    for doc in sources.own_text(nlp):
+    for doc in own_text:
         for token, key in zip(doc, _keys(doc)):
             if token.ent_type_:
                 votes[key]["name"] += not votes[key]["brand"]
@@ -67,7 +70,9 @@ def role_votes(data: Path, nlp: Language, public: Mapping[str, Sequence[Doc]]) -
     return {word: Counter([own.most_common(1)[0][0]]) for word, own in votes.items() if +own}
 
 
-def entity_votes(nlp: Language, public: Mapping[str, Sequence[Doc]]) -> Votes:
+def entity_votes(
+    nlp: Language, own_text: Sequence[Doc], public: Mapping[str, Sequence[Doc]]
+) -> Votes:
     """How often each word is in each kind of name. Being a listed name counts as three uses."""
     votes = defaultdict[str, Counter[str]](Counter)
     for name in ("wnut17", "multiconer1-en"):
@@ -75,12 +80,12 @@ def entity_votes(nlp: Language, public: Mapping[str, Sequence[Doc]]) -> Votes:
             for token, key in zip(doc, _keys(doc)):
                 if token.ent_type_ in _ENTITY_OF:
                     votes[key][_ENTITY_OF[token.ent_type_]] += 1
-    for doc in sources.own_text(nlp):
+    for doc in own_text:
         for token, key in zip(doc, _keys(doc)):
             if token.ent_type_ and (token.ent_iob_ == "I" or token.is_lower):
                 votes[key]["product"] += 1
     brands, products = (sorted(set(filter(None, side))) for side in zip(*sources.own_names()))
-    lists = sources.other_names() | {"product": products}
+    lists = other_names() | {"product": products}
     for kind, names in (lists | {"company": lists["company"] + brands}).items():
         for doc in map(nlp.tokenizer, names):
             for key in _keys(doc):

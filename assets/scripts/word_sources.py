@@ -1,6 +1,5 @@
 """What the word table is made from: our own text and names, and sets that may ship."""
 
-import csv
 import json
 import re
 from collections.abc import Iterator, Sequence
@@ -12,8 +11,8 @@ from spacy.tokens import Doc, Span
 from spacy_crf_products.corpora import load_docs
 from spacy_crf_products.errors import InputError
 
-ASSETS = Path("assets")
-Name = tuple[str, str]  # brand, which may be empty, and name
+from .name_lists import Name, csv_rows
+from .real_text import ASSETS
 
 
 def _quiet(problem: object) -> None:
@@ -34,16 +33,6 @@ def own_names(pattern: str = "*") -> list[Name]:
     return [(brand, name) for brand, _, name in (line.partition("|") for line in lines) if name]
 
 
-def other_names() -> dict[str, list[str]]:
-    """Names that are no products, by their kind."""
-    return {
-        path.stem: [
-            name for part in re.split("[;\n]", path.read_text("utf8")) if (name := part.strip())
-        ]
-        for path in sorted(ASSETS.glob("other-names/*.txt"))
-    }
-
-
 def marks(name: str, docs: Sequence[Doc]) -> dict[int, list[Span]]:
     """Our own labels on a public set, by the text's number. They are PRODUCT or DOUBTFUL."""
     path, found = ASSETS / "labels" / f"{name}.tsv", dict[int, list[Span]]()
@@ -56,11 +45,6 @@ def marks(name: str, docs: Sequence[Doc]) -> dict[int, list[Span]]:
                 raise InputError(path, line, f"the offsets do not fit this copy of {name}")
             own.append(span)
     return found
-
-
-def _rows(path: Path) -> Iterator[dict[str, str]]:
-    with path.open(encoding="utf8", newline="") as stream:
-        yield from csv.DictReader(stream)
 
 
 def _tidy(names: Iterator[Name]) -> list[Name]:
@@ -77,8 +61,8 @@ def _tidy(names: Iterator[Name]) -> list[Name]:
 
 def catalogue_names(data: Path) -> dict[str, list[Name]]:
     devices = json.loads((data / "cat-android-devices/devices.json").read_text("utf8"))
-    cameras = _rows(data / "cat-cameras/sensor_database_detailed.csv")
-    cars = (row for path in sorted(data.glob("cat-cars/*.csv")) for row in _rows(path))
+    cameras = csv_rows(data / "cat-cameras/sensor_database_detailed.csv")
+    cars = (row for path in sorted(data.glob("cat-cars/*.csv")) for row in csv_rows(path))
     return {
         "phones": _tidy((row["brand"], row["name"]) for row in devices),
         "cameras": _tidy((row["CameraMaker"], row["CameraModel"]) for row in cameras),

@@ -69,7 +69,8 @@ def build(data: Path) -> State:
         row_of.setdefault(vocab.strings[key].lower(), row)
     (share, capitals), nlp = _usage(), blank_pipeline()
     public, listed = sources.public_text(data, nlp), word_roles.listed_words(nlp)
-    role_of = word_roles.role_votes(data, nlp, public)
+    own_text = sources.own_text(nlp)
+    role_of = word_roles.role_votes(data, nlp, own_text, public)
     ranked = sorted(share, key=lambda word: -share[word] * (10 if word in row_of else 1))
     words = [word for word in dict.fromkeys([*ranked, *row_of]) if _PLAIN.fullmatch(word)]
     words = words[: _SIZE - 30_000] + [w for w in words[_SIZE - 30_000 :] if w in row_of][:30_000]
@@ -90,7 +91,8 @@ def build(data: Path) -> State:
     known = list(compress(words, has)), np.hstack([4 * points, usage], dtype=np.float32)
     chances, entities = np.zeros((len(words), len(ROLES))), np.zeros((len(words), len(ENTITIES)))
     chances[has] = word_roles.chances(*known, role_of, ROLES)
-    entities[has] = word_roles.chances(*known, word_roles.entity_votes(nlp, public), ENTITIES)
+    kind_of = word_roles.entity_votes(nlp, own_text, public)
+    entities[has] = word_roles.chances(*known, kind_of, ENTITIES)
     sure = [f"{kind}{mark}" for kind in ENTITIES for mark in ("?", "", "!")]
     entity = 3 * entities.argmax(axis=1) + np.searchsorted([0.55, 0.85], entities.max(axis=1))
     lists = [*sorted(set(listed.values())), None]
