@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from itertools import count
+from numbers import Real
 
 from ..errors import SettingError
 
@@ -12,8 +13,16 @@ class ArgumentError(SettingError):
 
 
 def check_threshold(threshold: float | None) -> None:
+    if threshold is not None and not isinstance(threshold, Real):
+        raise ArgumentError(f"`threshold` is one number, not {threshold!r}")
     if threshold is not None and not 0 <= threshold <= 1:
         raise SettingError(f"the threshold is {threshold}; it must be from 0 to 1")
+
+
+def described(value: object) -> str:
+    """For a message. A Doc or a Span prints as its text, so its type is named."""
+    plain = value is None or isinstance(value, str | bytes | float | int | tuple | list | dict)
+    return f"{value!r:.60}" if plain else f"of type {type(value).__name__}"
 
 
 def check_positive(name: str, value: int) -> None:
@@ -29,12 +38,19 @@ def process_count(n_process: int) -> int:
 
 def strings(name: str, texts: Iterable[str]) -> Iterator[str]:
     """Refuses one bare string at once, and any other kind of item when it is reached."""
+    wanted = f"`{name}` is a list or stream of strings"
     if isinstance(texts, str | bytes | os.PathLike):
-        raise ArgumentError(f"`{name}` is a list or stream of strings; for one text, pass [text]")
+        raise ArgumentError(f"{wanted}; for one text, pass [text], and for a file, its lines")
+    try:
+        items = iter(texts)
+    except TypeError:
+        raise ArgumentError(f"{wanted}, not {described(texts)}") from None
 
     def checked(text: str, number: int) -> str:
         if not isinstance(text, str):
-            raise ArgumentError(f"`{name}` must hold strings, but item {number} is {text!r:.60}")
+            raise ArgumentError(
+                f"`{name}` must hold strings, but item {number} is {described(text)}"
+            )
         return text
 
-    return map(checked, texts, count())
+    return map(checked, items, count())

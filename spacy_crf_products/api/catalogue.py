@@ -1,6 +1,7 @@
 """Linking what is tagged to a catalogue, and counting products and unknown names."""
 
 import hashlib
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import spacy
 
-from .arguments import ArgumentError
+from .arguments import ArgumentError, described
 
 if TYPE_CHECKING:
     from spacy.tokens import Doc
@@ -28,6 +29,8 @@ def linker_settings(
         if columns:
             raise ArgumentError("`catalogue_columns` needs `catalogue`")
         return None
+    if not isinstance(catalogue, str | os.PathLike):
+        raise ArgumentError(f"`catalogue` is the path of a file, not {described(catalogue)}")
     return {"catalogue": str(catalogue), "columns": dict(columns or {}), "existing": "replace"}
 
 

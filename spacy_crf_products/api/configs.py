@@ -50,7 +50,8 @@ def overridden(config: Config, overrides: Mapping[str, Any] | None) -> Config:
     try:
         return load_config_from_str(config.to_str(interpolate=False), dict(overrides or {}))
     except ValueError as error:
-        raise ArgumentError(f"`overrides`: {str(error).strip()}") from None
+        hint = "Give a setting's whole name, such as components.crf_ner.threshold"
+        raise ArgumentError(f"`overrides`: {str(error).strip()}\n{hint}") from None
 
 
 def crf_blocks(config: Config, needed_by: str | None) -> dict[str, Any]:

@@ -52,13 +52,20 @@ def as_file(data: Data | None, name: str, reading: Mapping[str, Any]) -> Iterato
         return
     if reading.get("format") not in (None, "docbin"):
         raise ArgumentError(f"`format` is for files, and `{name}` holds Docs")
-    docs = DocBin()
+    docs, labelled = DocBin(), False
     for item in [data] if isinstance(data, Doc | Example) else data:
         if not isinstance(item, Doc | Example):
-            raise ArgumentError(f"`{name}` is a path, Docs or Examples; it holds {item!r:.60}")
-        docs.add(item.reference if isinstance(item, Example) else item)
+            raise ArgumentError(
+                f"`{name}` is a path, Docs or Examples; it holds {item!r:.60}. "
+                "Marked lines, pairs and records are read from a file"
+            )
+        doc = item.reference if isinstance(item, Example) else item
+        labelled = labelled or doc.has_annotation("ENT_IOB") or bool(doc.spans)
+        docs.add(doc)
     if not len(docs):
         raise ArgumentError(f"`{name}` holds no Doc")
+    if not labelled:
+        raise ArgumentError(f"no Doc of `{name}` is labelled; set their doc.ents")
     with tempfile.TemporaryDirectory() as folder:
         docs.to_disk(path := Path(folder, f"{name}.spacy"))
         yield path

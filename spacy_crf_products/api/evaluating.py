@@ -26,7 +26,7 @@ from .configs import chosen_config, overridden
 from .data import Data, data_name, load_gold
 from .folds import Folds
 from .link_scores import evaluate_links
-from .loading import Model, as_pipeline, name_of
+from .loading import Model, as_pipeline, is_model, name_of
 
 PRECISIONS = (0.5, 0.8, 0.9)
 
@@ -88,6 +88,8 @@ def evaluate(
     reading: options for reading the data, as in `read_corpus`.
     """
     _check(threshold, precisions)
+    if is_model(data):
+        raise ArgumentError(f"`data` comes first and `model` second, but {name_of(data)} is first")  # type: ignore[arg-type]
     nlp, name = as_pipeline(model), name_of(model)
     for _, pipe in nlp.pipeline if nlp is not model else ():
         if isinstance(pipe, CrfNer) and {*(reading.get("labels") or ())} & {
@@ -164,6 +166,8 @@ def cross_validate(
 
 def _check(threshold: float | None, precisions: Iterable[float]) -> None:
     check_threshold(threshold)
+    if not isinstance(precisions, Iterable):
+        raise ArgumentError(f"`precisions` is a list, such as [{precisions}]")
     if not all(0 < wanted <= 1 for wanted in precisions):
         raise ArgumentError(f"`precisions` are above 0 and up to 1, not {precisions}")
 

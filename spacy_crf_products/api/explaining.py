@@ -7,16 +7,17 @@ from html import escape
 from typing import Any
 
 from spacy.language import Language
-from spacy.tokens import Doc
+from spacy.tokens import Doc, Span
 
 from ..errors import ModelError, SettingError
 from ..explanation.lines import model_lines, text_lines
 from ..explanation.spans import SpanReasons, explain_model
 from ..pipeline.sources import BUNDLED
-from .arguments import ArgumentError
+from ..text.mentions import Mention
+from .arguments import ArgumentError, described
 from .loading import Model, as_pipeline
 
-Wanted = str | tuple[int, int]
+Wanted = str | tuple[int, int] | Span | Mention
 
 
 class Explanation:
@@ -41,7 +42,7 @@ def explain(
     text: str | None,
     model: Model = BUNDLED,
     *,
-    spans: Sequence[str | tuple[int, int]] = (),
+    spans: Sequence[Wanted] = (),
     label: str | None = None,
     top: int = 5,
     readings: int = 3,
@@ -49,13 +50,15 @@ def explain(
 ) -> Explanation:
     """Explain the mentions found in a text and the closest misses; for None, the model's weights.
 
-    spans: explain these parts of the text instead, each as its words or as (start, end).
+    spans: explain these parts instead, each as its words, (start, end), a Span or a Mention.
     label: the label to ask about; by default, each span's likeliest.
     top: features to list for and against.
     readings: how many of the likeliest whole readings to list.
     component: the component to explain; by default, the pipeline's first CRF.
     """
-    spans = [spans] if isinstance(spans, str) else spans
+    if not isinstance(text, str | None):
+        raise ArgumentError(f"`text` comes first and is one string, not {described(text)}")
+    spans = [spans] if isinstance(spans, str | Span | Mention) else spans
     if spans and text is None:
         raise ArgumentError("`spans` needs a text")
     if label is not None and not spans:
@@ -92,6 +95,10 @@ def _component(nlp: Language, name: str | None) -> Any:
 
 def _offsets(text: str, wanted: Wanted) -> list[tuple[int, int]]:
     """Those of each occurrence of some words, or else those given, perhaps as "START:END"."""
+    if isinstance(wanted, Span):
+        return [(wanted.start_char, wanted.end_char)]
+    if isinstance(wanted, Mention):
+        return [(wanted.start, wanted.end)]
     if isinstance(wanted, int) or (not isinstance(wanted, str) and len(wanted) != 2):
         raise ArgumentError("`spans` is a list of words or of (start, end) pairs")
     if not isinstance(wanted, str):

@@ -1,5 +1,7 @@
 """Opening a pipeline."""
 
+import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ Model = str | Path | Language
 """A pipeline, or its folder or package, or "crf_products" for the bundled model."""
 
 RESOLVER = "product_resolver"
+_SAVED_FILES = ("config.cfg", "meta.json")
 _PRODUCT_TOKENIZER = {"nlp": {"tokenizer": {"@tokenizers": "crf_products.ProductTokenizer.v2"}}}
 
 
@@ -111,6 +114,13 @@ def is_bundled(model: Model) -> bool:
     return model == BUNDLED
 
 
+def is_model(given: object) -> bool:
+    """Whether it is plainly a pipeline, to tell of arguments in the wrong order."""
+    if not isinstance(given, str | os.PathLike):
+        return isinstance(given, Language)
+    return given == BUNDLED or all(os.path.isfile(Path(given, name)) for name in _SAVED_FILES)
+
+
 def name_of(model: Model) -> str:
     """For messages and reports."""
     if isinstance(model, Language):
@@ -143,7 +153,8 @@ def _open(model: str) -> Language:
             raise ModelError(f"{model} is not a spaCy pipeline: it has no config.cfg")
         model = str(path / "model-best")  # the output folder of `spacy train`
     elif not path.is_dir() and model not in spacy.util.get_installed_models():
-        raise ModelError(f"{model} is neither a folder nor an installed spaCy pipeline")
+        hint = f"; the bundled model is {BUNDLED}" if re.search("crf.products$", model) else ""
+        raise ModelError(f"{model} is neither a folder nor an installed spaCy pipeline{hint}")
     try:
         return spacy.load(model)
     except CrfProductsError:

@@ -13,6 +13,7 @@ from pathlib import Path
 from spacy.language import Language
 
 from ..errors import SettingError
+from .arguments import ArgumentError, described
 
 _WORKING_FOLDER, _EXCHANGE = -100, 2  # AT_FDCWD, and RENAME_EXCHANGE or RENAME_SWAP
 
@@ -68,6 +69,8 @@ def save(nlp: Language, path: str | Path) -> None:
     If it has components that `nlp` lacks, a warning names them and a copy of it. A folder that
     holds something else is refused.
     """
+    if not isinstance(nlp, Language):
+        raise ArgumentError(f"`nlp` comes first and is a pipeline, not {described(nlp)}")
     check_output(Path(path))
     output = Path(path).resolve()
     output.parent.mkdir(parents=True, exist_ok=True)

@@ -21,7 +21,7 @@ from .arguments import ArgumentError, process_count
 from .data import is_path
 from .grouping import SKIPPED, Grouping
 from .loading import Model
-from .tagged import catalogue_names, tagged_batches
+from .tagged import tagged_batches
 from .workers import mentions_of
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def summarize(
     items = _read(Path(data), text_field) if is_path(data) else _given(data, text_field)  # type: ignore[arg-type]
     linker = _linker_of(model) if isinstance(model, Language) else None
     if linker is not None:
-        counting.tally.names = catalogue_names(linker)
+        counting.tally.names = linker._ready.names()
     for batch in tagged_batches(items, model, {}, None, process_count(n_process)):
         counting.add(*batch)
     return counting.table()
@@ -149,6 +149,7 @@ class Counting:
         if self._other_labels and not table:
             logger.warning(
                 f"no mention has the label {' or '.join(sorted(self._labels))}; "
-                f"to count {', '.join(sorted(self._other_labels))}, name them with --labels"
+                f"to count {', '.join(sorted(self._other_labels))}, name them with --labels "
+                "(`labels` in Python)"
             )
         return table

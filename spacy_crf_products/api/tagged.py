@@ -59,17 +59,6 @@ def _stored_mentions(item: Item, bad_row: BadRow) -> list[Mention]:
         return []
 
 
-def catalogue_names(linker: "ProductLinker") -> dict[str, str]:
-    """The name of each id: that of its first row."""
-    state = linker._ready.state()
-
-    def strings(packed: Mapping[str, Any]) -> list[str]:
-        data, bounds = (array for array in packed.values())
-        return [data[lo:hi].tobytes().decode() for lo, hi in pairwise(bounds.tolist())]
-
-    return dict(zip(strings(state["ids"])[::-1], strings(state["names"])[::-1]))
-
-
 def _linked(linker: "ProductLinker", text: str, mentions: Sequence[Mention]) -> list[Mention]:
     """The linker takes Docs, so the text becomes one, in which each mention is a token."""
     cuts = sorted({0, len(text), *(at for mention in mentions for at in mention[:2])})

@@ -9,6 +9,7 @@ from spacy.util import get_sourced_components, load_model_from_config, resolve_d
 from thinc.api import Config
 
 from ..corpora import Corpus
+from ..corpora.loading import check_option_names
 from ..errors import SettingError
 from ..pipeline.crf_ner import CrfNer
 from ..pipeline.sources import only_pipe
@@ -56,6 +57,7 @@ def train(
     from_model: go on from a copy of this pipeline, with its features and other components.
     reading: options for reading the data, as in `read_corpus`.
     """
+    check_option_names(name for name in reading if name not in ("part", "dev_share", "seed"))
     if from_model is not None:
         fresh = {"config": config, "lang": lang, "stream": stream, "templates": templates}
         for name in (name for name, given in (fresh | {"induce": induce}).items() if given):

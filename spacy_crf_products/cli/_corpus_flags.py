@@ -32,9 +32,8 @@ FILE_FLAGS: dict[str, dict[str, Any]] = {
 _FLAGS: dict[str, dict[str, Any]] = {
     "format": {
         "metavar": "NAME",
-        "help": "brat, conll, conllu, cprod1, csv, dataturks, doccano, docbin, gliner, "
-        "ground-truth, inline, inline-tags, jsonl, label-studio, pairs, prodigy, rasa, "
-        "spacy-json, tokens or webanno (default: detected)",
+        "help": "such as conll, docbin, inline or prodigy; an unknown name lists them all "
+        "(default: detected)",
     },
     "labels": {"type": _names, "metavar": "A,B", "help": "keep only these labels, after mapping"},
     "label_map": {"type": _pairs, "metavar": "OLD=NEW,...", "help": "rename labels"},

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a spaCy pipeline's folder or package (default: the bundled English product model)",
     )
     add("data", metavar="DATA", help="labelled data: a file, a folder, or -")
+    add("--model", dest="model_flag", metavar="DIR", help="MODEL, as the other commands take it")
     add("--report", metavar="FILE", help="also write an HTML page with plots and every error")
     add("--json", action="store_true", help="print the figures as JSON")
     add("--compare", metavar="MODEL", help="a second pipeline, for a paired test")
@@ -60,13 +61,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.model_flag is not None:
+        if args.model is not None:
+            raise SettingError("name the model once: before the data, or with --model")
+        args.model = args.model_flag
     _check_folds(args)
     if args.report is not None:
         if args.report == "-" or Path(args.report).is_dir():
             raise SettingError(f"--report needs the name of a file, not {args.report!r}")
         inputs = args.data, args.train, args.dev, args.config, args.catalogue
         refuse_overwriting(filter(None, inputs), [args.report])
-    if args.model is None and (Path(args.data) / "config.cfg").is_file():
+    from ..api.loading import is_model
+
+    if is_model(args.data) or (args.model is None and Path(args.data, "config.cfg").is_file()):
         raise SettingError(f"{args.data} is a pipeline; name the labelled data after it")
     result = _evaluate(args)
     if args.report is not None:

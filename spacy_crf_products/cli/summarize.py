@@ -90,14 +90,14 @@ def run(args: argparse.Namespace) -> None:
     from ..api.catalogue import load_linker
     from ..api.grouping import Grouping
     from ..api.summarizing import Counting
-    from ..api.tagged import catalogue_names, tagged_batches
+    from ..api.tagged import tagged_batches
 
     reader = TextFiles(args, keep_entities=True)
     grouping = Grouping(args.by, args.period, args.date_format)
     counting = Counting(args.per, grouping, args.labels or ["PRODUCT"], reader.skip)
     linker, tally = load_linker(args.catalogue, catalogue_columns(args)), counting.tally
     if linker is not None:
-        tally.names = catalogue_names(linker)
+        tally.names = linker._ready.names()
     if args.model != BUNDLED:  # its labels are only chosen among afterwards
         options.pop("labels", None)
     items = (item for given in args.inputs for item in items_under(given, reader))
@@ -114,3 +114,5 @@ def run(args: argparse.Namespace) -> None:
         mentions = counted(sum(row.mentions for row in table), "mention")
         subjects = counted(len({row[:4] for row in table}), args.per)
         print(f"{counted(tally.texts, 'text')}, {mentions}, {subjects}", file=sys.stderr)
+        if args.output != "-":
+            print(f"Wrote {args.output}", file=sys.stderr)

@@ -63,11 +63,15 @@ def _reporting(
         warn(f"In all: {counts}. `crf-products convert` lists each one.")
 
 
-def _options(settings: dict[str, Any]) -> Options:
+def check_option_names(names: Iterable[str]) -> None:
     known = [option.name for option in fields(Options)]
-    for name in settings:
+    for name in names:
         if name not in known:
             raise SettingError(f"a corpus has no option {name!r}; it has {', '.join(known)}")
+
+
+def _options(settings: dict[str, Any]) -> Options:
+    check_option_names(settings)
     return Options(**settings)
 
 
@@ -211,6 +215,10 @@ def read_records(
         yield from _records(path, _options(options), tell)
 
 
+def _lot(seed: int, key: str) -> bytes:
+    return hashlib.sha256(f"{seed}:{key}".encode()).digest()
+
+
 def split_records(
     records: Iterable[LabelledText], dev_share: float, seed: int
 ) -> tuple[list[LabelledText], list[LabelledText]]:
@@ -224,13 +232,14 @@ def split_records(
     texts: dict[str, list[str]] = {}
     for key, record in zip(keys, records):
         texts.setdefault(key, []).append(record.text)
-    first: dict[tuple[str, ...], str] = {}  # a document's copies take the key of the first
-    same = {key: first.setdefault(tuple(own), key) for key, own in texts.items()}
-    keys = [same[key] for key in keys]
-    order = sorted(set(keys), key=lambda key: hashlib.sha256(f"{seed}:{key}".encode()).digest())
+    copies: dict[tuple[str, ...], list[str]] = {}  # the keys of the documents with these texts
+    for key, own in texts.items():
+        copies.setdefault(tuple(own), []).append(key)
+    order = sorted(copies.values(), key=lambda same: _lot(seed, same[0]))
     if len(order) < 2:
         raise SettingError("a split needs at least two different documents")
-    held = set(order[: min(max(round(len(order) * dev_share), 1), len(order) - 1)])
+    count = min(max(round(len(order) * dev_share), 1), len(order) - 1)
+    held = {key for same in order[:count] for key in same}
     train = [record for record, key in zip(records, keys) if key not in held]
     return train, [record for record, key in zip(records, keys) if key in held]
 

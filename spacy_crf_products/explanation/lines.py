@@ -72,7 +72,7 @@ def text_lines(report: Fields) -> Iterator[str]:
         yield from _span(span)
         yield ""
     if not report["spans"]:
-        yield "Nothing was found or nearly found. Ask about a span with --span.\n"
+        yield "Nothing was found or nearly found. Name a span with --span (`spans` in Python).\n"
     for name, readings in report["readings"].items():
         several = any(reading["sequence"] for reading in readings)
         rows = [

@@ -80,6 +80,10 @@ class BaseLinker:
     def ids(self) -> set[str]:
         return {self._ids[row] for row in range(len(self._ids))}
 
+    def names(self) -> dict[str, str]:
+        """The name of each id: that of its first row."""
+        return {self._ids[row]: self._names[row] for row in reversed(range(len(self._ids)))}
+
     def urls(self) -> dict[str, str]:
         """The address of each id that has one."""
         urls = Strings(self._state.get("urls") or pack_strings([]))

@@ -125,6 +125,17 @@ def test_a_trend_has_the_empty_periods():
     assert periods_between("2023-12", "2024-02", "month") == ["2023-12", "2024-01", "2024-02"]
 
 
+def test_the_page_says_what_its_trend_leaves_out(tmp_path, capsys):
+    path, page = tmp_path / "posts.jsonl", tmp_path / "page.html"
+    dates = ["2024-01-01", "2024-02-01"]
+    for more, notes in (([], 0), ([""], 1)):
+        path.write_text("\n".join(json.dumps(marked("PS3", at=at)) for at in dates + more))
+        assert main(["summarize", str(path), "--by", "at", "--period", "day", "-o", str(page)]) == 0
+        assert f"Wrote {page}" in capsys.readouterr().err
+        assert page.read_text("utf8").count("undated") == notes
+    assert "without 1 undated text<" in page.read_text("utf8")
+
+
 def test_a_date_with_two_readings_is_refused_or_skipped(tmp_path, capsys):
     path = tmp_path / "posts.jsonl"
     path.write_text(

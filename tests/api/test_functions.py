@@ -4,6 +4,8 @@ import json
 import pickle
 import subprocess
 import sys
+from dataclasses import fields
+from inspect import signature
 
 import pytest
 import spacy
@@ -11,12 +13,14 @@ from spacy.training import Example
 
 import spacy_crf_products as crf
 from spacy_crf_products.cli import main
+from spacy_crf_products.corpora.records import Options
 from spacy_crf_products.errors import InputError, ModelError, SettingError
 from tests.released.pipelines import CATALOGUE, TEXT
 from tests.support import example, marked_lines, texts
 
 LINES = marked_lines("machines-01.txt")
 PLAIN = [line.replace("{{", "").replace("}}", "") for line in LINES[200:300]]
+BLANK = spacy.blank("en")
 QUICK = {"config": "ner", "overrides": {"components.crf_ner.folds": 0}}
 
 
@@ -77,6 +81,26 @@ def test_going_on_from_a_pipeline_leaves_it_alone(capfd):
     before, later = weights(nlp), crf.train("dev.txt", from_model=nlp)
     printed(capfd, "train", "dev.txt", "--from", "model", "-o", "later")
     assert weights(nlp) == before != weights(later) == weights(crf.load("later"))
+
+
+def test_training_takes_every_option_for_reading(tmp_path):
+    reader = spacy.registry.readers.get("crf_products.Corpus.v1")
+    assert {option.name for option in fields(Options)} <= set(signature(reader).parameters)
+    path = tmp_path / "legacy.txt"
+    path.write_bytes("мой {{Зенит}} сломался\nnever {{closed\n".encode("cp1251") * 3)
+    nlp = crf.train(path, encoding="cp1251", skip_bad_rows=True, **QUICK)
+    assert texts(nlp("мой Зенит сломался")) == ["Зенит"]
+
+
+def test_evaluate_takes_its_model_either_way(capfd):
+    wanted = printed(capfd, "evaluate", "model", "dev.txt")
+    assert printed(capfd, "evaluate", "dev.txt", "--model", "model") == wanted
+    for words, message in (
+        (["dev.txt", "model"], "name the labelled data after it"),
+        (["model", "dev.txt", "--model", "model"], "name the model once"),
+    ):
+        assert main(["evaluate", *words]) == 1
+        assert message in capfd.readouterr().err
 
 
 def test_a_trained_pipeline_takes_updates():
@@ -141,7 +165,9 @@ def test_explain_gives_the_commands_report(capfd):
     flags = ["explain", TEXT, "--model", "model", "--span", "Nexus 4"]
     assert json.loads(printed(capfd, *flags, "--json")) == result.to_json()
     assert printed(capfd, *flags) == f"{result}\n"
-    assert crf.explain(TEXT, "model", spans=[(29, 36)]).to_json() == result.to_json()
+    nlp, mention = crf.load("model"), crf.Mention(29, 36, "PRODUCT", "Nexus 4")
+    for spans in ([(29, 36)], [mention], mention, [BLANK(TEXT).char_span(29, 36)]):
+        assert crf.explain(TEXT, nlp, spans=spans).to_json() == result.to_json()
     assert printed(capfd, "explain", "--model", "model") == f"{crf.explain(None, 'model')}\n"
 
 
@@ -180,10 +206,22 @@ def test_users_text_stays_text_in_a_notebook():
         (lambda: crf.train([]), SettingError, "holds no Doc"),
         (lambda: crf.train("missing.txt"), InputError, "missing.txt"),
         (lambda: crf.train("train.txt", trainer="adam"), SettingError, "one of lbfgs"),
-        (lambda: crf.train("train.txt", lables=["A"]), SettingError, "lables"),
+        (lambda: crf.train("train.txt", lables=["A"]), SettingError, "no option 'lables'"),
         (lambda: crf.evaluate("dev.txt", lables=["A"]), SettingError, "no option 'lables'"),
         (lambda: crf.explain("a b", spans=(0, 1)), SettingError, "pairs"),
         (lambda: crf.save(crf.load(), "."), SettingError, "not a spaCy pipeline"),
+        (lambda: crf.save("out", BLANK), SettingError, "`nlp` comes first"),
+        (lambda: crf.evaluate("model", "dev.txt"), SettingError, "`data` comes first"),
+        (lambda: crf.evaluate(BLANK, "dev.txt"), SettingError, "`data` comes first"),
+        (lambda: crf.evaluate("dev.txt", precisions=0.9), SettingError, r"such as \[0.9\]"),
+        (lambda: crf.explain(BLANK(TEXT)), SettingError, "one string, not of type Doc"),
+        (lambda: crf.tag(BLANK, [TEXT]), SettingError, "strings, not of type English"),
+        (lambda: list(crf.tag([BLANK(TEXT)], "model")), SettingError, "item 0 is of type Doc"),
+        (lambda: crf.load("crf-products"), ModelError, "the bundled model is crf_products"),
+        (lambda: crf.load(threshold="0.5"), SettingError, "one number, not '0.5'"),
+        (lambda: crf.load(catalogue=["PS3"]), SettingError, "the path of a file"),
+        (lambda: crf.train([BLANK(TEXT)]), SettingError, "no Doc of `data` is labelled"),
+        (lambda: crf.train("train.txt", overrides={"folds": 0}), SettingError, "whole name"),
     ],
 )
 def test_mistakes_are_named(call, error, message):
