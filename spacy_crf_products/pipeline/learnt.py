@@ -54,8 +54,12 @@ def warn_if_not_held_out(name: str, learnt: Learnt, dev: Sequence[Sample]) -> No
         )
 
 
-def warn_if_useless(name: str, held_out: Counts | None, samples: Sequence[Sample]) -> None:
-    if held_out is None or not held_out.gold or held_out.f1 >= _USELESS_F1:
+def warn_if_useless(
+    name: str, held_out: Counts | None, samples: Sequence[Sample], goes_on: bool
+) -> None:
+    """A few misses say nothing against a model that `goes_on` from an earlier one."""
+    enough = _FEW_MENTIONS if goes_on else 1
+    if held_out is None or held_out.gold < enough or held_out.f1 >= _USELESS_F1:
         return
     counts = Counter(label for sample in samples for *_, label in sample.mentions)
     few = sum(count < _FEW_MENTIONS for count in counts.values())

@@ -336,7 +336,7 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
         warn_if_not_held_out(self.name, learnt, dev)
         model = self._fit(samples, dev)
         self._learnt = learnt
-        warn_if_useless(self.name, model.calibration.held_out, samples)
+        warn_if_useless(self.name, model.calibration.held_out, samples, self._goes_on())
         return model
 
     def update(
