@@ -10,7 +10,8 @@ from .._tables import column_key
 from ..errors import SettingError
 
 _NAMES = {
-    "id": "id url_handle handle sku variant_sku product_id item_id offer_id article_number asin",
+    "id": "id url_handle handle sku variant_sku product_id item_id offer_id article_number asin "
+    "seller_sku asin1",
     "name": "name title product_name product model phrase word product_title item_name item_title "
     "post_title model_name device",
     "brand": "brand make maker manufacturer vendor brands brand_name",

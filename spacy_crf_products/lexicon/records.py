@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
-from .._files import numbered_lines, open_text, peek, suffix
+from .._files import notify_once, numbered_lines, open_text, peek, suffix
 from .._tables import Table, json_records
 from ..errors import InputError
 from .columns import ROLES, find_column, key_of
@@ -112,6 +112,9 @@ def read_records(path: Path, chosen: Mapping[str, str]) -> Iterator[Record]:
             for line, cells in table:
                 yield line, dict(zip(keys, cells))
         else:
+            if len(lines) > 1 and all("\t" in line.strip() for line in lines[:-1]):
+                advice = "if it has columns, add a header such as id<tab>name"
+                notify_once(path, f"each whole line is taken for a name, tab and all; {advice}")
             for line, text in numbered_lines(stream, path):
                 if text.strip() and not text.startswith("# "):
                     yield line, text

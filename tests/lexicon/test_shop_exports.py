@@ -37,6 +37,17 @@ def test_a_shopify_product_is_its_handle(read, handle):
     )
 
 
+def test_an_amazon_listings_report(read):
+    found = read("listings.txt", "item-name\tseller-sku\tprice\nOrbit 7\tO7\t99\n")
+    assert (found.ids, found.names) == (["O7"], ["Orbit 7"])
+
+
+def test_columns_without_a_header_are_not_taken_for_names_in_silence(read, caplog):
+    assert read("names.txt", "Orbit 7\nMoka\n").names == ["Orbit 7", "Moka"] and not caplog.text
+    read("rows.txt", "O7\tOrbit 7\nM1\tMoka\n")
+    assert "each whole line is taken for a name" in caplog.text
+
+
 @pytest.mark.parametrize("parent", ["id:10", "ORB"])
 def test_a_woocommerce_variation_belongs_to_its_parent(read, parent):
     found = read(
