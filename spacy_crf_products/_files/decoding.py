@@ -23,6 +23,8 @@ _NOT_TEXT = {
     b"7z\xbc\xaf": "a 7-Zip archive; unpack it first",
     b"Rar!\x1a": "a RAR archive; unpack it first",
     b"SQLite format 3\0": "an SQLite database; export the table as CSV",
+    b"PAR1\x15": "a Parquet file, which is read only for texts to tag; save it as CSV or JSON",
+    b"ARROW1\0": "an Arrow or Feather file; save it as Parquet, CSV or JSON",
 }
 _WIDE = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]
 _NAME_IT = "save the file as UTF-8, or give --encoding"

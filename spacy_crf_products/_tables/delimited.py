@@ -1,5 +1,6 @@
 """CSV and TSV as spreadsheets and people save them."""
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -29,8 +30,8 @@ def _is_number(cell: str) -> bool:
 def _is_data(rows: list[Row], index: int, wanted: set[str]) -> bool:
     """Whether a row that holds a wanted name, such as "review", is a row like those around it.
 
-    It has numbers wherever they do. Also, either a like row stands above it, or it has a sentence
-    in a column of sentences, and the name in a column of single words.
+    It has numbers wherever they do. Also, either a like row stands above it, or the name is in a
+    column of single words: then it recurs there, or the row has a sentence among sentences.
     """
     cells = rows[index][1]
     others = [row for i, (_, row) in enumerate(rows) if len(row) == len(cells) and i != index]
@@ -45,8 +46,13 @@ def _is_data(rows: list[Row], index: int, wanted: set[str]) -> bool:
         return True
     words = [sum(len(cell.split()) for cell in column) / len(column) for column in columns]
     named = [i for i, cell in enumerate(cells) if column_key(cell) in wanted]
+    if not all(0.5 < words[i] <= 1.5 for i in named):
+        return False
+    # A copy of the header is from joined files.
+    if all(any(row[i] == cells[i] and row != cells for row in others) for i in named):
+        return len(cells) > len(named) and max(words) > 1.5
     prose = any(len(cell.split()) > 3 and words[i] > 3 for i, cell in enumerate(cells))
-    return prose and all(0.5 < words[i] <= 1.5 and column_key(cells[i]) != "text" for i in named)
+    return prose and all(column_key(cells[i]) != "text" for i in named)
 
 
 def _best_header(
@@ -81,6 +87,13 @@ def _best_header(
     return (hits[index], size > 1 and (hits[index] > 0 or agreeing > 0.5), agreeing), rows[index]
 
 
+def _are_alike(lines: list[str], delimiter: str) -> bool:
+    """Whether two lines have their numbers, other values and gaps in the same columns."""
+    rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines)
+    kinds = [[(_is_number(cell), bool(cell[:1].strip())) for cell in row] for row in rows]
+    return len(kinds) == 2 and kinds[0] == kinds[1]
+
+
 class Table:
     """An open table: its header, then its rows as (line number, one cell a column).
 
@@ -108,13 +121,16 @@ class Table:
             return
         (rank, (self.header_line, cells)), self.delimiter = max(found, key=lambda f: f[0][0])
         if names and not rank[0]:
+            like_data = (
+                _is_number(c) or len(c.split()) > 3 or column_key(c) in names for c in cells
+            )
             raise InputError(
                 path,
                 self.header_line,
                 f"found no column named {' or '.join(names)}; "
                 f"the header has {', '.join(repr(cell[:40]) for cell in cells[:20])}"
                 + _NO_HEADER
-                * any(_is_number(cell) or len(cell.split()) > 3 for cell in cells),
+                * any(like_data),
             )
         body = [entry for entry in sample if entry[0] >= self.header_line]
         if len(cells) == 1:
@@ -124,10 +140,12 @@ class Table:
             path, chain(body, lines), self.delimiter, padded, bad_row, self._notify
         )
         above = [line for number, line in sample if number < self.header_line and line.strip()]
-        if len(above) > _TITLE_LINES:
+        around = above[-1:] + [line for _, line in body[1:] if line.strip()][:1]
+        doubtful = "text" not in map(column_key, cells) and _are_alike(around, self.delimiter)
+        if len(above) > _TITLE_LINES or doubtful:
             self._notify(
                 self.header_line,
-                f"taken for the header, so {len(above)} lines above it are left out",
+                f"taken for the header, so {len(above)} line(s) above it are left out{_NO_HEADER}",
             )
         self._name_columns(next(self._rows)[1], names)
 

@@ -33,7 +33,8 @@ def _quote_is_text(lines: list[Line], cells: list[str], delimiter: str) -> bool 
     inches = bool(re.search(r'\d"(?!")', lines[-1][1]))
     if numbered or (delimiter == "\t" and (inches or min(len(apart), len(cells)) > 2)):
         return True
-    return None if delimiter == "\t" or (inches and len(apart) > 2) else False
+    unspaced = all(cell[:1].strip() for row in apart for cell in row)  # prose has ", "
+    return None if delimiter == "\t" or inches + unspaced + (len(apart) > 2) > 1 else False
 
 
 def split_rows(

@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -103,7 +104,7 @@ def _results(
     args: argparse.Namespace, pool: "Workers", shard: str | None, reader: TextFiles
 ) -> Iterator["Result"]:
     """Of one file of a folder, or else of all the inputs."""
-    from ..api.columns import tagged_tables
+    from ..api.tables import tagged_tables
     from ..api.workers import batches
     from ..corpora.readers.parquet import is_parquet
 
@@ -118,8 +119,10 @@ def _results(
                 for path in files_under(given)
             ]
         )
-        if files and all(is_parquet(path) for path, _ in files):
-            return tagged_tables(files, args.text_field, args.batch_size, pool)
+        # By name too, so that one damaged file does not change how the others are read.
+        if files and all(path.endswith(".parquet") or is_parquet(path) for path, _ in files):
+            tables = (reader.tables(path, folder, bool(shard or folder)) for path, folder in files)
+            return tagged_tables(chain.from_iterable(tables), pool)
     items = reader.read(shard, args.inputs[0]) if shard else _items(args.inputs, reader)
     typed = "-" in args.inputs and sys.stdin.isatty()
     return pool.map(batches(items, 1 if typed else args.batch_size))
@@ -213,6 +216,7 @@ def run(args: argparse.Namespace) -> None:
     linker, links = load_linker(args.catalogue, catalogue_columns(args)), LinkCounts()
     reader, jobs = TextFiles(args), None
     with workers(BatchTagger(args.model, load_options(args), format, linker), count) as pool:
+        reader.longest = pool.tagger.nlp.max_length
         if _is_folder_job(args):
             jobs = _shard_jobs(args, format, catalogue_digest(linker) if linker else None)
             for shard, output in jobs:

@@ -1,7 +1,7 @@
 """Finding the text among a record's fields."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,9 +15,13 @@ TEXT_NAMES = (
     *("review", "review_text", "reviewtext", "tweet", "sentence", "description", "title"),
 )
 NOT_FETCHED = "holds where the text is, and not the text; nothing is fetched"
+NAME_THE_FIELD = "Name the right one with --text-field"
 _BODY_WORDS = {*TEXT_NAMES, "html", "markdown"} - {"title"}
 _NOT_BODY = ("is", "has", "num", "n", "alt", "link", "author", "user", "error")
-_ADDRESS = re.compile(r"\s*(?:[a-z][a-z0-9+-]*://|/data/(?:upload|local-files)/)\S+\s*")
+_ADDRESS = re.compile(
+    r"\s*(?:[a-z][a-z0-9+-]*://\S+"
+    r"|(?:(?:s3|gs|azure-blob|file)://|/data/(?:upload|local-files)/)(?:\S+|.+\.\w{2,5}))\s*"
+)
 
 
 @lru_cache(maxsize=1024)
@@ -52,7 +56,7 @@ def text_key(
     else:
         listed = ", ".join(map(excerpt, names[:20])) or "none"
         cause = f"found no field {asked or 'text'!r}; the fields are {listed}"
-    raise InputError(path, line, f"{cause}. Name the right one with --text-field")
+    raise InputError(path, line, f"{cause}. {NAME_THE_FIELD}")
 
 
 def text_of(
@@ -68,17 +72,25 @@ def text_of(
         outer, _, inner = key.partition(".")
         if inner and isinstance(fields.get(outer), dict):
             return key, text_of(fields[outer], inner, path, line)[1]
+        if inner and outer in fields and fields[outer] is None:
+            return key, ""
         # A number or a list is no rival to a text, whatever its name.
         names = [
             name
             for name, value in fields.items()
-            if isinstance(value, str | None)
+            if isinstance(value, str | bytes | None)
             or not _is_named_like_a_body(name)
             or column_key(name) in TEXT_NAMES
         ]
         key = text_key(fields if asked else names, asked, path, line, body)
     value = fields[key]
-    if isinstance(value, dict | list | bytes):
+    if isinstance(value, bytes):  # older Parquet writers do not mark their strings
+        try:
+            return key, value.decode()
+        except UnicodeDecodeError:
+            cause = f"the field {key!r} is not UTF-8: {excerpt(value)}"
+            raise InputError(path, line, cause) from None
+    if isinstance(value, dict | list):
         raise InputError(path, line, f"the field {key!r} should be text, and is {excerpt(value)}")
     return key, "" if value is None else str(value)
 
@@ -88,10 +100,31 @@ def is_address(text: str) -> bool:
     return bool(_ADDRESS.fullmatch(text))
 
 
+def _inner_texts(fields: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The strings one level down: those of an object that are named like a body, and of a list."""
+    for name, value in fields.items():
+        if isinstance(value, dict) and column_key(name) not in _NOT_BODY:
+            bodies = ((inner, value[inner]) for inner in body_names(map(str, value)))
+            yield from ((f"{name}.{inner}", text) for inner, text in bodies if type(text) is str)
+        elif isinstance(value, list):
+            yield name, max((item for item in value if type(item) is str), key=len, default="")
+
+
 def rival_fields(fields: Mapping[str, Any], key: str, text: str) -> list[str]:
-    """The other fields that could be the text: beside `text` itself, only longer prose."""
-    default = column_key(key) == "text"
-    return [
+    """The other fields that could be the text.
+
+    Beside a title, that is any prose. Beside `text` itself it is only longer prose, or the whole of
+    a text that was cut short.
+    """
+    default, title = column_key(key) == "text", column_key(key) == "title"
+
+    def is_prose(value: str) -> bool:
+        words = value.split()
+        if title and sum(word.islower() for word in words) > 2:  # not a name or a category
+            return True
+        return sum(not word[-1].isdigit() for word in words) > 5 and len(value) > len(text)
+
+    rivals = [
         name
         for name, value in fields.items()
         if name != key
@@ -100,9 +133,15 @@ def rival_fields(fields: Mapping[str, Any], key: str, text: str) -> list[str]:
         and not name.startswith("input_")
         and not value.startswith(("[", "{"))
         and (
-            (len(value) > len(text) and len(value.split()) > 5)
+            is_prose(value)
             or (not default and (column_key(name) in TEXT_NAMES or _is_named_like_a_body(name)))
         )
+    ]
+    cut = text.removesuffix("...").partition("…")[0]
+    return rivals + [
+        name
+        for name, value in _inner_texts(fields)
+        if is_prose(value) and (title or (cut and cut != text and value.startswith(cut)))
     ]
 
 

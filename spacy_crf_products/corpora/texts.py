@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Iterable, Iterator
-from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 from urllib.parse import unquote
@@ -29,6 +28,7 @@ from ..errors import InputError, SettingError
 from ..text.forest import TREE_KEY
 from ..text.scores import LABEL_SCORES, RESOLVED, SCORED_LABEL
 from .fields import (
+    NAME_THE_FIELD,
     NOT_FETCHED,
     TEXT_NAMES,
     body_names,
@@ -47,7 +47,8 @@ from .records import MAX_DOCUMENT, excerpt
 from .writers import entity_dict
 
 TEXT_FORMATS = ("text", "document", "jsonl", "csv", "docbin", "parquet")
-_SAMPLE = 50  # records that are checked for a likelier text field
+SAMPLE = 50  # records that are checked for a likelier text field
+_MARKED_UP = {"<?xml": "XML", "{\\rtf": "RTF"}
 SUFFIXES = {
     ".txt": "text",
     ".jsonl": "jsonl",
@@ -75,9 +76,13 @@ class Item(NamedTuple):
         if self.tokenized is not None:
             return Doc(nlp.vocab).from_bytes(self.tokenized)
         if len(self.text) > nlp.max_length:
-            cause = f"the text has over {nlp.max_length:,} characters, this model's limit"
-            raise InputError(self.path, self.line, cause)
+            raise too_long(self, nlp.max_length)
         return nlp.make_doc(well_formed(self.text))
+
+
+def too_long(item: Item, longest: int) -> InputError:
+    whose = "" if longest == MAX_DOCUMENT else ", this model's limit"
+    return InputError(item.path, item.line, f"the text has over {longest:,} characters{whose}")
 
 
 def _sniff(head: str, path: str, text_field: str | None) -> str:
@@ -88,6 +93,10 @@ def _sniff(head: str, path: str, text_field: str | None) -> str:
     names = [column_key(cell.strip('" ')) for cell in re.split("[\t,;]", first)]
     if text_field or ("text" in names and len(names) > 1 and not re.search(r"\w \w+ \w", first)):
         return "csv"
+    for start, name in _MARKED_UP.items():
+        if head.lstrip().startswith(start):
+            advice = "to tag its records or its prose, save it as JSON Lines, CSV or plain text"
+            notify_once(path, f"this is {name}, and each line is taken for a text; {advice}")
     if suffix(path) != ".txt" and re.match(r'\s*\[\s*"', head):
         try:
             json.loads(head)
@@ -118,7 +127,7 @@ def _field_items(
     for line, value in records:
         # Most records are like the one before.
         if (
-            count == _SAMPLE
+            count == SAMPLE
             and type(value) is dict
             and value.keys() == names
             and type(text := value.get(key)) is str
@@ -133,18 +142,33 @@ def _field_items(
         except InputError as error:
             bad_row(error)
             continue
-        if count < _SAMPLE:
+        if isinstance(fields.get(key), bytes):
+            fields[key] = text
+        if count < SAMPLE:
             count, addresses = count + 1, addresses + is_address(text)
             rivals = [] if asked else rival_fields(fields, key, text)
             if key not in told and (rivals or not (asked or column_key(key) in TEXT_NAMES)):
                 told.add(key)
                 notify_once(path, f"{choice_made(key, rivals)}; --text-field names another")
-            if count == _SAMPLE:
+            if count == SAMPLE:
                 check_addresses()
         names = set(fields)
         yield Item(text, fields, path, line)
-    if count < _SAMPLE:
+    if count < SAMPLE:
         check_addresses()
+
+
+def parquet_items(
+    rows: Iterable[dict[str, Any]], path: str, asked: str | None, bad_row: BadRow, first: int = 0
+) -> Iterator[Item]:
+    """An item's line is its row, from 1. `first` rows came before these."""
+
+    def refuse(error: InputError) -> None:
+        if error.cause.endswith(NAME_THE_FIELD):  # all rows have the same columns
+            raise InputError(path, None, error.cause) from None
+        bad_row(error)
+
+    return _field_items(enumerate(rows, first + 1), path, asked, refuse)
 
 
 def _table_records(
@@ -160,7 +184,7 @@ def _table_records(
         if asked or not error.cause.startswith("found no column"):
             raise
         header = error.cause.partition("; ")[2]
-        cause = f"found no column 'text'; {header}. Name the right one with --text-field"
+        cause = f"found no column 'text'; {header}. {NAME_THE_FIELD}"
         raise InputError(path, error.line, cause) from None
     # A column without a name, or with that of an earlier one, goes by its key.
     names = [c if column_key(c) == key else key for c, key in zip(table.columns, table.keys)]
@@ -229,15 +253,16 @@ class _Reading(NamedTuple):
     encoding: str | None
     bad_row: BadRow
     keep_entities: bool
+    longest: int
 
 
 def _file_items(path: str, reading: _Reading) -> Iterator[Item]:
-    format, asked, encoding, bad_row, keep_entities = reading
+    format, asked, encoding, bad_row, keep_entities, _ = reading
     named = SUFFIXES.get(suffix(path))
     if (format or named) == "docbin":
         yield from _docbin_items(path, keep_entities)
     elif (format or named) == "parquet" or (format is None and is_parquet(path)):
-        yield from _field_items(zip(repeat(None), read_rows(path)), path, asked, bad_row)
+        yield from parquet_items(read_rows(path), path, asked, bad_row)
     else:
         with open_text(path, encoding, stop if format == "document" else bad_row) as stream:
             if format is None:
@@ -267,9 +292,8 @@ def partitions_of(path: str, folder: str | Path) -> dict[str, str | None]:
 def _items(path: str, reading: _Reading, folder: str | Path | None) -> Iterator[Item]:
     partitions = {} if folder is None else partitions_of(path, folder)
     for item in _file_items(path, reading):
-        if len(item.text) > MAX_DOCUMENT:
-            cause = f"the text has over {MAX_DOCUMENT:,} characters"
-            reading.bad_row(InputError(path, item.line, cause))
+        if len(item.text) > reading.longest:
+            reading.bad_row(too_long(item, reading.longest))
             continue
         for key, value in partitions.items():
             item.fields.setdefault(key, value)
@@ -285,16 +309,18 @@ def read_texts(
     bad_row: BadRow = stop,
     folder: str | Path | None = None,
     keep_entities: bool = False,
+    longest: int = MAX_DOCUMENT,
 ) -> Iterator[Item]:
     """Stream the texts of a file, or of standard input for `-`, in order.
 
     `bad_row` gets the error of each faulty row. `folder` is the one that the file was found under.
     With `keep_entities`, a table or DocBin that `tag` wrote has the field `ents`, as JSON does.
+    A text of over `longest` characters is a faulty row.
     """
     format = {"json": "jsonl", "tsv": "csv"}.get(format or "", format)
     if format is not None and format not in TEXT_FORMATS:
         raise SettingError(f"there is no format {format!r}; choose from {', '.join(TEXT_FORMATS)}")
-    reading = _Reading(format, text_field, encoding, bad_row, keep_entities)
+    reading = _Reading(format, text_field, encoding, bad_row, keep_entities, longest)
     if is_archive(path):
         return _archive_items(str(path), reading)
     return _items(str(path), reading, folder)

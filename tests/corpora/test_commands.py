@@ -252,6 +252,7 @@ def test_convert_from_standard_input(run):
     [
         "a.jsnol",
         "a.cvs",
+        "notes.docx",
         "old reviews 2.csv",
         "a.csv.xz",
         "dumps/may",
@@ -263,8 +264,14 @@ def test_a_missing_file_is_not_tagged_as_a_text(run, name):
     assert "no such file" in run("tag", name, code=1).err
 
 
+def test_a_name_without_its_extension_is_not_tagged(run, save, monkeypatch):
+    monkeypatch.chdir(save("Reviews.csv", "text\nmy PS3\n").parent)
+    assert "Reviews: no such file" in run("tag", "Reviews", code=1).err
+
+
 def test_texts_that_look_a_little_like_files(tag):
     texts = ["PS3/PS4", "Paint.NET", "Amazon.com", "I saved it as notes.txt", "and/or", "Node.js"]
+    texts += ["PS3 review at a.com/ps3.html", "https://a.com/ps3.pdf"]
     assert [row["text"] for row in tag(*texts)] == texts
 
 

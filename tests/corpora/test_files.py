@@ -35,6 +35,8 @@ def test_utf8_without_any_ascii_is_not_cut_inside_a_character(save):
     ("content", "cause"),
     [
         (b"PK\x03\x04rest", "Excel"),
+        (b"PAR1\x15\x04", "a Parquet file"),
+        (b"ARROW1\0\0", "an Arrow or Feather file"),
         (b"one\ntwo and more\x00text after it, so not UTF-16", "line 2: found a NUL"),
         ("é é é\n".encode() + b"\xe9\n", "line 2: byte 0xe9"),
         ("ok\nпривет".encode("cp1251"), "line 2: the text is neither"),

@@ -20,6 +20,7 @@ def texts(path, **options):
         f"post;{LONG}\nreply;{LONG}\nreply;{LONG}\n",
         f"a7\t{LONG}\na8\tmessage\na9\t{LONG}\n",
         f"kim,ask,{LONG}\nlee,review,{LONG}\n",
+        "kim,review,too loud\nlee,ask,which size\nsam,review,good value\n",
     ],
 )
 def test_a_row_of_data_is_not_taken_for_the_header(save, content):
@@ -38,6 +39,21 @@ def test_a_header_that_looks_a_little_like_data(save, caplog, head):
 
 
 @pytest.mark.parametrize(
+    ("content", "told"),
+    [
+        ("kim,too loud\nlee,review\nsam,good value\n", True),
+        ("too loud\nreview\ngood value\n", True),
+        ("Reviews, by shop\nwho,review\nsam,good value\n", False),
+        ("Reviews,\nwho,review\nsam,good value\n", False),
+        ("Made by,Kim\nwho,text\nsam,good value\n", False),
+    ],
+)
+def test_a_line_above_the_header_that_looks_like_a_row(save, caplog, content, told):
+    assert texts(save("a.csv", content)) == ["good value"]
+    assert ("line 2: taken for the header, so 1 line(s) above" in caplog.text) == told
+
+
+@pytest.mark.parametrize(
     ("fields", "taken", "notice"),
     [
         ({"title": "Bad", "review_body": LONG}, LONG, "'review_body', not 'title'"),
@@ -45,6 +61,9 @@ def test_a_header_that_looks_a_little_like_data(save, caplog, head):
         ({"title": "Bad", "opinion": LONG}, "Bad", "'title', not 'opinion'"),
         ({"text": "Bad", "opinion": LONG}, "Bad", "'text', not 'opinion'"),
         ({"id": "1", "Customer comment": LONG}, LONG, "from 'Customer comment';"),
+        ({"title": LONG, "opinion": "It is too loud"}, LONG, "'title', not 'opinion'"),
+        ({"title": LONG, "shelf": "Pumps and Garden Tools"}, LONG, None),
+        ({"text": "Bad", "at": "Mon Jan 08 10:00:00 +0000 2024"}, "Bad", None),
         ({"text": LONG, "title": "Bad"}, LONG, None),
         ({"title": LONG, "content_type": "post"}, LONG, None),
     ],
@@ -55,6 +74,30 @@ def test_a_choice_of_field_is_told(save, caplog, fields, taken, notice):
         caplog.clear()
         assert texts(path) == [taken] * 2
         assert [notice in message for message in caplog.messages] == [True] * bool(notice)
+
+
+@pytest.mark.parametrize(
+    ("fields", "rival"),
+    [
+        ({"title": "Bad", "details": {"body": LONG}}, "details.body"),
+        ({"title": "Bad", "paragraphs": ["Hi", LONG]}, "paragraphs"),
+        ({"text": LONG[:20] + "… a.co/1", "more": {"full_text": LONG}}, "more.full_text"),
+        ({"text": "Bad", "quoted": {"text": LONG}}, None),
+        ({"title": "Bad", "user": {"description": LONG}}, None),
+    ],
+)
+def test_a_body_one_level_down_is_told(save, caplog, fields, rival):
+    assert texts(save("a.jsonl", [fields])) == [next(iter(fields.values()))]
+    assert [f"not {rival!r}" in message for message in caplog.messages] == [True] * bool(rival)
+
+
+def test_a_dotted_field_of_a_null_is_an_empty_text(save):
+    assert texts(save("a.jsonl", [{"a": None}, {"a": {"b": "c"}}]), text_field="a.b") == ["", "c"]
+
+
+def test_xml_is_not_read_as_lines_in_silence(save, caplog):
+    assert texts(save("a", '<?xml version="1.0"?>\n<a>b</a>\n'))[1] == "<a>b</a>"
+    assert "this is XML, and each line is taken for a text" in caplog.text
 
 
 def test_a_field_of_addresses_is_told(save, caplog):
@@ -70,6 +113,10 @@ def test_a_field_of_addresses_is_told(save, caplog):
         ('id\ttext\n1\t"good\n2\tfine\n3\ta 32"\n4\tz\n', ['"good', "fine", 'a 32"', "z"], True),
         ('who\ttext\nkim\t"good\nlee\ta 32"\n', ['"good', 'a 32"'], True),
         ('id,text\nr1,"good\nr2,so they say"\n', ['"good', 'so they say"'], True),
+        ('who,text\nkim,"good\nlee,a 32"\n', ["good\nlee,a 32"], True),
+        ('who,text\nkim,"good\nlee,ok\nsam,they say"\n', ["good\nlee,ok\nsam,they say"], True),
+        ('text,mood\n"Hi,\nyes, good\nbye",glad\n', ["Hi,\nyes, good\nbye"], False),
+        ('text\n"Good\nI give it a 10"\n', ["Good\nI give it a 10"], False),
         ('id\ttext\n1\t"two\nlines"\n', ["two\nlines"], False),
         ('id,text\n1,"Hello\nwell, it cost 10"\n', ["Hello\nwell, it cost 10"], False),
         ('who\ttext\nkim\t"two\nlong\tlines"\n', ["two\nlong\tlines"], True),

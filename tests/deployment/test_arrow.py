@@ -3,12 +3,14 @@
 import datetime
 import decimal
 import json
+import re
 
 import pytest
 
 import spacy_crf_products as crf
 from spacy_crf_products.api import columns
 from spacy_crf_products.cli import main
+from spacy_crf_products.corpora import records
 from spacy_crf_products.errors import InputError, SettingError
 
 pytestmark = pytest.mark.extra
@@ -118,3 +120,34 @@ def test_no_rows_a_nested_text_and_no_text(tmp_path, capsys):
     pq.write_table(table.select(["n"]), source)
     assert run(source, "-o", result) == 1
     assert "found no field 'text'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("result", ["out.parquet", "out.jsonl"])
+def test_bad_rows_and_files_of_parquet_may_be_skipped(result, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(records, "MAX_DOCUMENT", 20)
+    raw = pa.array([b"my Nexus 4 died", b"caf\xe9", b"x" * 21, b"my Galaxy S3 broke"])
+    (folder := tmp_path / "in").mkdir()
+    for name, column in ("a", raw.view(pa.string())), ("b", raw):
+        pq.write_table(pa.table({"n": [1, 2, 3, 4], "text": column}), folder / f"{name}.parquet")
+    (folder / "c.parquet").write_bytes(b"")
+    flags = folder, "-o", tmp_path / result, "--batch-size", 2
+    assert run(*flags) == 1
+    assert re.search("a.parquet, line 2: .*not UTF-8.*--skip-bad-rows", capsys.readouterr().err)
+    assert run(*flags, "--skip-bad-rows") == 0
+    told = capsys.readouterr().err
+    assert "b.parquet, line 3: the text has over 20" in told
+    assert "skipped 4 bad rows and 1 bad file" in told
+    read = pq.read_table if "parquet" in result else pytest.importorskip("pyarrow.json").read_json
+    tagged = read(tmp_path / result)
+    assert tagged["n"].to_pylist() == [1, 4] * 2
+    assert names(tagged) == [["Nexus 4"], ["Galaxy S3"]] * 2
+
+
+def test_a_date_that_python_lacks_and_a_choice_of_column(tmp_path, caplog):
+    body, never = "my Nexus 4 died after just one week", pa.array([3_000_000], pa.date32())
+    table = pa.table({"title": ["Bad"], "opinion": [body], "until": never})
+    pq.write_table(table, source := tmp_path / "in.parquet")
+    assert run(source, "-o", tmp_path / "out.parquet") == 0
+    assert "took the text from 'title', not 'opinion'" in caplog.text
+    assert run(source, "-o", tmp_path / "out.jsonl") == 0
+    assert json.loads((tmp_path / "out.jsonl").read_text())["until"] == "10183-09-21"

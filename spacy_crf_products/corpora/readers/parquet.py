@@ -56,7 +56,26 @@ def _with_times(value: Any, kind: Any) -> Any:
     return f"{whole}.{rest[:6]}{nano:03}{rest[6:]}" if nano else time
 
 
+def _cell(cell: Any) -> Any:
+    """Of an array of one. What Python has no value for is kept as its bytes, or as text."""
+    import pyarrow as pa
+
+    try:
+        return _sound_values(cell)[0]
+    except UnicodeDecodeError:
+        return cell.cast(pa.large_string()).cast(pa.large_binary())[0].as_py()
+    except (OverflowError, ValueError):  # a date after the year 9999
+        return cell.cast(pa.string())[0].as_py()
+
+
 def _values(column: Any) -> list[Any]:
+    try:
+        return _sound_values(column)
+    except (OverflowError, ValueError):
+        return [_cell(column[row : row + 1]) for row in range(len(column))]
+
+
+def _sound_values(column: Any) -> list[Any]:
     plain = _without_nanoseconds(column.type)
     if plain == column.type:
         return column.to_pylist()
