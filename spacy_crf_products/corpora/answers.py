@@ -14,6 +14,7 @@ _ADVICE = {
     "csv": "remove those that nobody labelled",
     "brat": "brat makes an empty .ann file for each text that is imported or viewed",
 }
+_BLANK = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"  # white space and byte-order marks
 _TAUGHT = "taught as having no mention"
 
 
@@ -96,7 +97,7 @@ class EmptyTexts:
             places = list(texts.values())
             empty = list(filter(None, places))
             if format == "brat":
-                empty = [place for place in empty if not Path(place[0]).stat().st_size]
+                empty = [place for place in empty if not Path(place[0]).read_bytes().strip(_BLANK)]
                 names = ", ".join(Path(path).name for path, _ in empty[:5])
                 detail = f"{len(empty)} of {len(places)} .ann files are empty ({names})"
             else:

@@ -144,6 +144,8 @@ class _Reading:
         ]
         # doccano writes a file for each member of a project, and each has all the texts.
         members = sum(format == "doccano" for _, format in found) > 1
+        # brat's annotators each get a folder with the same files.
+        names = Counter(file.stem for file, format in found if format == "brat")
         empty = EmptyTexts(self.report)
         for file, format in found:
             if format == "-":
@@ -154,7 +156,9 @@ class _Reading:
                 source = Source(str(file), self.options, self.report)
                 repair = OffsetRepair(source, usually_utf16=format == "doccano")
                 for record in reader(format)(source):
-                    if members and format == "doccano":
+                    if (members and format == "doccano") or (
+                        format == "brat" and names[file.stem] > 1
+                    ):
                         record.task = record.id
                     empty.add(record, format)
                     if self._prepare(source, record):

@@ -54,11 +54,40 @@ def test_the_files_of_doccano_members_are_pooled(save, load, tmp_path):
     assert load(save("joined", doccano("10") + doccano("01"))).kinds == ["copies disagree"]
 
 
-def test_empty_brat_files_are_named(save, load, tmp_path):
-    for name, labels in ("a", "T1\tP 3 6\tPS3\n"), ("b", ""):
+@pytest.mark.parametrize("empty", ["", "\ufeff\r\n"])
+def test_empty_brat_files_are_named(save, load, tmp_path, empty):
+    for name, labels in ("a", "T1\tP 3 6\tPS3\n"), ("b", empty):
         save(f"{name}.txt", f"{TEXT} {name}")
         save(f"{name}.ann", labels)
     assert [p.detail for p in load(tmp_path).problems] == ["1 of 2 .ann files are empty (b.ann)"]
+
+
+def test_the_folders_of_brat_annotators_are_pooled(save, load, tmp_path):
+    ps3, wii = "T1\tP 3 6\tPS3\n", "T1\tP 10 13\tWii\n"
+    for name, text, labels in ("kim", TEXT, ps3), ("lee", TEXT, wii), ("more", "my PS3", ps3):
+        save(f"{name}/a.txt", text)
+        save(f"{name}/a.ann", labels)
+    found = load(tmp_path)
+    assert (found.texts, found.ents) == ([TEXT, "my PS3"], [PS3, WII, PS3])
+    assert found.kinds == ["several annotations"]
+
+
+def test_dataturks_items_that_are_marked_as_unsound(save, load):
+    marks = [{"status": "done"}, {"status": "skipped"}, {"evaluation": "INCORRECT"}]
+    marked = [{"label": ["P"], "points": [{"start": 3, "end": 5}]}]
+    found = load(save("a", [{"content": TEXT, "annotation": marked, "metadata": m} for m in marks]))
+    assert (found.ents, found.kinds) == ([PS3], ["ignored"] * 2)
+
+
+def test_cprod1_mentions_that_are_faulty_or_missing(save, load):
+    path = save("a-text.json", [{"TextItem": {"t1": TEXT.split()}}])
+    save("a-mentions.csv", "id,documents\nt1:1-1,0\nt1:3,0\nt2:0-0,0\n")
+    with pytest.raises(InputError, match=r"mentions.csv, line 3: .*--skip-bad-rows"):
+        load(path)
+    found = load(path, skip_bad_rows=True)
+    assert (found.ents, [p.line for p in found.problems]) == ([("PS3", "PRODUCT")], [3, 4])
+    save("a-mentions.csv", "id,documents\n")
+    assert load(path).kinds == ["perhaps unfinished"]
 
 
 def prodigy(view, answer, *words, text=TEXT):
@@ -93,6 +122,12 @@ def test_prodigy_answers_about_one_text_are_merged(save, load):
     assert [s.text for s in found.docs[0].spans["incorrect_spans"]] == ["died"]
     found = load(save("b.jsonl", [prodigy("ner_manual", "accept", w) for w in ("Wii", "PS3")]))
     assert (found.ents, found.unknown, found.kinds) == ([PS3, WII], [], ["several annotations"])
+
+
+def test_prodigy_answers_that_lack_a_view_or_a_hash(save, load):
+    tasks = [prodigy("ner", "accept", word) | {"_input_hash": None} for word in ("PS3", "Wii")]
+    found = load(save("a.jsonl", [*tasks, {"text": "a Wii", "label": "GLAD", "answer": "accept"}]))
+    assert (found.texts, found.ents, found.kinds) == ([TEXT], [PS3, WII], ["ignored"])
 
 
 def test_label_studio_takes_the_newest_annotation_in_each_layout(save, load):
@@ -145,7 +180,21 @@ def test_label_studio_fields_stay_apart(save, load):
         assert load(save("a.json", [record]), text_field="post").ents == [WII]
 
 
-@pytest.mark.parametrize("address", ["gs://bucket/posts/1.txt", "/data/upload/9/post-1.txt"])
+def test_label_studio_projects_that_mark_no_text(save, load, tmp_path):
+    classified = task({"text": "a Wii"}, ("text", {"choices": ["glad"]}))
+    save("moods.json", [classified])
+    path = save("names.json", [task({"text": TEXT}, ("text", region("PS3"))), classified])
+    found = load(tmp_path)
+    assert (found.texts, found.kinds) == ([TEXT, "a Wii"], ["ignored"])
+    turn = {"start": "0", "end": "0", "startOffset": 3, "endOffset": 6, "paragraphlabels": ["P"]}
+    save(path.name, [task({"chat": [{"text": TEXT}]}, ("chat", turn))])
+    with pytest.raises(InputError, match="lies in <Paragraphs>"):
+        load(path)
+
+
+@pytest.mark.parametrize(
+    "address", ["gs://bucket/posts/1.txt", "/data/upload/9/post-1.txt", "s3://b/my post.txt"]
+)
 def test_label_studio_texts_that_are_elsewhere(save, load, address):
     with pytest.raises(InputError, match="'doc' holds where the text is"):
         load(save("a.json", [task({"doc": address}, ("doc", span("PS3", labels=["P"])))]))
@@ -193,6 +242,7 @@ def test_gliner_spans_must_lie_among_the_tokens(save, load):
 @pytest.mark.parametrize(
     ("content", "tool"),
     [
+        ([{"id": 1, "result": [], "task": {"data": {"text": TEXT}}}], "Label Studio's target"),
         ([{"data_row": {}, "projects": {}}], "Labelbox"),
         ([{"fields": {"text": TEXT}, "responses": {}}], "Argilla"),
         ('<?xml version="1.0"?>\n<xmi:XMI xmlns:xmi="x">', "INCEpTION"),
@@ -209,6 +259,11 @@ def test_structure_lines_in_a_column_file(save, load, gap):
     path = save("a", f'<doc id="1" by="x y">\n{sentence * 2}</doc>\n<doc>\n{sentence}</doc>\n')
     assert load(path).texts == ["PS3 <b>"] * 3
     assert [len(doc.ents) for doc in load(path, sentences=0).docs] == [2, 1]
+
+
+def test_the_document_marks_of_conll_2012(save, load):
+    found = load(save("a", "#begin document (a)\nmy O N\nPS3 B-P N\n\n#end document\n" * 2))
+    assert (found.texts, found.ents, found.kinds) == (["my PS3"] * 2, [PS3] * 2, [])
 
 
 @pytest.mark.parametrize(

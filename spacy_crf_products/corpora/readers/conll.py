@@ -25,6 +25,7 @@ _HIPE_ENTITIES, _HIPE_PARTS = ("ne_fine_lit", "ne_coarse_lit"), ("ne_fine_comp",
 _STRUCTURE = re.compile(r"\s*</?([A-Za-z][\w:-]*)(?:\s+[\w:-]+=[^<>]*)?/?>\s*")
 _SENTENCE_ELEMENTS = ("s", "p", "sent", "sentence", "seg", "head", "title", "br")
 _DOCUMENT_ELEMENTS = ("doc", "document", "text", "article", "post", "file")
+_DOCUMENT_MARKS = ("#begin document", "#end document")  # CoNLL-2012
 _CELLS = re.compile(r"[^ \t]+")
 
 
@@ -59,7 +60,8 @@ class _Layout:
 
 def _layouts(lines: Iterable[str], any_tags: bool = False) -> Iterator[_Layout]:
     """Each way to split the lines into an even table with a column of tags."""
-    lines = [line for line in lines if not (line.startswith(("# ", "-DOCSTART")) or _element(line))]
+    skipped = ("# ", "-DOCSTART", *_DOCUMENT_MARKS)
+    lines = [line for line in lines if not (line.startswith(skipped) or _element(line))]
     for separator in _SEPARATORS:
         rows = [_split(line, separator) for line in lines if not _is_blank(line, separator)]
         widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -200,6 +202,8 @@ class _Reader:
         cells = _split(line, layout.separator)
         while len(cells) > layout.width and not cells[-1]:
             cells.pop()
+        if line.startswith(_DOCUMENT_MARKS):
+            return None
         if line.startswith("#"):
             even = len(cells) == layout.width
             if not (even and (layout.bare or is_tag(cells[self.roles["ner"]]))):

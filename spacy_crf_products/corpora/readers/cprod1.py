@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..._tables import read_table
-from ...errors import InputError
 from ..records import GoldSpan, LabelledText, Source, Tokens, excerpt
 from .tagged import join_words, restored_spaces
 
@@ -48,12 +47,17 @@ def _texts(source: Source) -> Iterator[tuple[str, list[str]]]:
 
 def read(source: Source) -> Iterator[LabelledText]:
     table = _mentions_file(source)
-    places = defaultdict(list)
+    places, mentions = defaultdict(list), Source(str(table), source.options, source.report)
     for line, row in read_table(table, ["id"], source.options.encoding):
         found = _PLACE.fullmatch(row["id"].strip())
         if found is None:
-            raise InputError(table, line, f"{excerpt(row['id'])} is not text-id:first-last")
-        places[found[1]].append((int(found[2]), int(found[3]), line))
+            cause = f"{excerpt(row['id'])} is not text-id:first-last"
+            mentions.bad_row(mentions.error(line, cause))
+        else:
+            places[found[1]].append((int(found[2]), int(found[3]), line))
+    if not places:
+        action = "every text is taught as having no mention"
+        mentions.note(None, "perhaps unfinished", "the file lists no mention", action)
     for key, words in _texts(source):
         if source.options.own_tokens:
             text, offsets = join_words(words, [True] * len(words))
@@ -72,4 +76,4 @@ def read(source: Source) -> Iterator[LabelledText]:
             record.spans.append(GoldSpan(start, end, LABEL, line=line))
         yield record
     for key, lost in places.items():
-        raise InputError(table, lost[0][2], f"{source.path} has no text {excerpt(key)}")
+        mentions.bad_row(mentions.error(lost[0][2], f"{source.path} has no text {excerpt(key)}"))

@@ -27,6 +27,7 @@ _UNREAD_TOOLS = {
     "Azure Language Studio": ("projectFileVersion", "assets"),
     "tagtog": ("annotatable", "anncomplete"),
     "LightTag": ("examples", "schema", "dataset"),
+    "Label Studio's target storage": ("task", "result"),
     "Kili": ("jsonResponse",),
     "PubAnnotation": ("text", "denotations"),
 }

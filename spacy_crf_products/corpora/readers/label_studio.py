@@ -27,10 +27,13 @@ class _Task(NamedTuple):
     # By the name of the tag that shows their text, or in JSON-MIN of the tag that made them.
     # None if nobody has labelled the task.
     mentions: dict[str, list[GoldSpan]] | None
+    classified: bool = False  # it has an answer about the whole text
 
 
 def _labels(source: Source, line: int, region: dict[str, Any]) -> list[Any]:
     """None for a choice or a comment. Of a taxonomy's path, the top level is the label."""
+    if "paragraphlabels" in region:
+        raise source.error(line, "this region lies in <Paragraphs>; only <Text> projects are read")
     labels = region.get("labels", region.get("hypertextlabels"))
     if labels is not None:
         return expect(source, line, labels, list, "labels") or [None]
@@ -95,7 +98,8 @@ def _full_task(source: Source, line: int, task: dict[str, Any]) -> _Task:
         for result in objects(source, line, results, "result")
         if "value" in result
     ]
-    return _Task(line, data, _mentions(source, line, regions))
+    classified = any("start" not in value for _, value in regions)
+    return _Task(line, data, _mentions(source, line, regions), classified)
 
 
 def _short_task(source: Source, line: int, rows: list[dict[str, Any]]) -> _Task:
@@ -129,7 +133,7 @@ def _tasks(source: Source, rows: _Rows) -> Iterator[_Task]:
 def _fields(tasks: list[_Task]) -> dict[str, str | None]:
     """The key in the data that each tag's regions lie in. A tag need not be named after it."""
     votes: dict[str, Counter[str]] = defaultdict(Counter)
-    for _, data, mentions in tasks:
+    for _, data, mentions, _ in tasks:
         for name, spans in (mentions or {}).items():
             guess = name if isinstance(data.get(name), str) else "text"
             quoted, key = quoting_field(data, spans, guess), text_field(data, spans, guess)
@@ -141,7 +145,7 @@ def _task_records(
     source: Source, task: _Task, fields: dict[str, str | None], linked: bool
 ) -> Iterator[LabelledText]:
     """A record for each field that the project labels. `linked`: its tasks hold addresses."""
-    line, data, mentions = task
+    line, data, mentions, _ = task
     labelled = list(dict.fromkeys(filter(None, fields.values())))
     asked = source.options.text_field
     if len(labelled) > 1:
@@ -173,6 +177,10 @@ def read_tasks(source: Source, rows: _Rows) -> Iterator[LabelledText]:
     fields = _fields(tasks)
     linked = all(any(is_address(str(value)) for value in task.data.values()) for task in tasks)
     for task in tasks:
+        if task.classified and not fields:
+            detail = f"task {excerpt(task.data.get('id'))} is classified, and no task has a region"
+            source.note(task.line, "ignored", detail, "left out")
+            continue
         if task.mentions is None:
             detail = f"task {excerpt(task.data.get('id'))} was skipped or has no annotation"
             source.note(task.line, "unlabelled", detail, "left out")

@@ -89,6 +89,9 @@ def _why_left_out(value: dict[str, Any], view: Any, answer: str) -> str | None:
     )
     if view is not None and view not in _BINARY_VIEWS and not manual:
         return f"was asked in the view {excerpt(view)}, which is not about spans"
+    if view is None and value.keys().isdisjoint(("spans", "tokens")):
+        for key in (key for key in ("label", "options", "accept") if key in value):
+            return f"has {key!r} and no spans, so it classifies the whole text"
     # Where spans are marked freely, `reject` throws out the example and not its spans.
     if answer == "ignore" or (answer == "reject" and (manual or not value.get("spans"))):
         return f"has the answer {answer}"
@@ -116,6 +119,8 @@ def _prodigy_record(source: Source, line: int, value: dict[str, Any]) -> Labelle
         record.only_spans_are_known()
     record.task = task_key(value.get("_input_hash"))
     record.id = record.task if record.id is None else record.id
+    if record.task is None and view in _BINARY_VIEWS:
+        record.task = ""  # the text alone joins its answers
     record.tokens = _tokens(value.get("tokens"), record.text)
     return record
 
@@ -128,6 +133,14 @@ def read_prodigy(source: Source) -> Iterator[LabelledText]:
                 yield record
 
 
+def _dataturks_doubt(metadata: Any) -> str | None:
+    """Why an item's labels cannot be trusted, if the export says so."""
+    for key, doubts in ("status", ("notdone", "skipped")), ("evaluation", ("incorrect",)):
+        if isinstance(metadata, dict) and str(metadata.get(key)).lower() in doubts:
+            return f"has the {key} {metadata[key]}"
+    return None
+
+
 def read_dataturks(source: Source) -> Iterator[LabelledText]:
     """The end of a mention is its last character."""
     for line, value in values(source):
@@ -137,6 +150,9 @@ def read_dataturks(source: Source) -> Iterator[LabelledText]:
             if value.get("annotation") is None:
                 detail = f"{excerpt(record.text)} has no annotation"
                 source.note(line, "unlabelled", detail, "left out")
+                continue
+            if why := _dataturks_doubt(value.get("metadata")):
+                source.note(line, "ignored", f"{excerpt(record.text)} {why}", "left out")
                 continue
             for item in objects(source, line, value["annotation"], "annotation"):
                 labels = (
