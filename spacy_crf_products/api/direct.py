@@ -24,7 +24,7 @@ from ..text.scanning_tokenizer import ScanningTokenizer
 from ..text.tokens import TextTokens
 from ..text.words import running_sums
 
-_CHUNK, _LEAST_CHUNK = 320_000, 40_000  # characters at a time
+_CHUNK, _LEAST_CHUNK = 100_000, 40_000  # characters at a time
 _UNSET = [repeat(None)] * (len(Mention._fields) - 5)
 
 

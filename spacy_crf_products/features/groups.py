@@ -101,10 +101,10 @@ def _combinations(
         for k in range(begun, n):
             key = keys[np.uint64(rows[k] - first)]
             at = (key * SPREAD) >> np.uint64(40) & np.uint64(len(seen) - 1)
-            new = np.uint64(seen[at, 0] != key)
-            number = seen[at, 1] + (distinct - seen[at, 1]) * new
-            seen[at, 0], seen[at, 1], numbers[k], firsts[distinct] = key, number, number, rows[k]
-            distinct += new
+            if seen[at, 0] != key:
+                seen[at, 0], seen[at, 1], firsts[distinct] = key, distinct, rows[k]
+                distinct += np.uint64(1)
+            numbers[k] = seen[at, 1]
     return int(n), int(distinct)
 
 

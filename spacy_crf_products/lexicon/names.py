@@ -6,15 +6,16 @@ their own: "GalaxyS3", "Galaxy S3" and "galaxy s-3" have one key. Saved models d
 
 import numpy as np
 
-from .._jit import inline, kernel, leaf_kernel
-from .keytable import KeyTable, expect, find
+from .._jit import inline, kernel, leaf_kernel, loading_kernel, prefetch
+from .keytable import SPREAD, KeyTable, expect, find
 
 _BASE = 0x9E3779B97F4A7C15
 _LENGTH = np.uint64(63)  # the low bits of a key count its characters
 _SHIFT = np.uint64(6)
 _POWERS = np.array([pow(_BASE, n, 2**64) for n in range(64)], np.uint64)
 _MOST_TOKENS = 16
-_AHEAD = 12  # tokens: far enough for memory to answer
+_AHEAD = 8  # starts: far enough for memory to answer
+_SIEVE_BITS = 12  # for each key, at least
 NO_NAME = -1
 
 
@@ -79,29 +80,73 @@ def name_keys(
     return _stops(lowered, seams, starts, names)
 
 
+@inline
+def _sieve_bits(sieve: np.ndarray, key: np.uint64) -> tuple[np.uint64, np.uint64]:
+    """A key's word in a Bloom filter, and its two bits there."""
+    spread, one = key * SPREAD, np.uint64(1)
+    bits = one << (spread >> np.uint64(58)) | one << (spread >> np.uint64(52) & _LENGTH)
+    return spread >> np.uint64(28) & np.uint64(len(sieve) - 1), bits
+
+
+@inline
+def _passes(sieve: np.ndarray, key: np.uint64) -> bool:
+    word, bits = _sieve_bits(sieve, key)
+    return bool(sieve[word] & bits == bits)
+
+
+@loading_kernel
+def _fill_sieve(keys: np.ndarray, sieve: np.ndarray) -> None:
+    for key in keys:
+        word, bits = _sieve_bits(sieve, key)
+        sieve[word] |= bits
+
+
 @leaf_kernel
 def _all_matches(
-    slots: np.ndarray, size: int, keys: np.ndarray, bounds: np.ndarray, out: np.ndarray
+    slots: np.ndarray,
+    size: int,
+    sieve: np.ndarray,
+    keys: np.ndarray,
+    bounds: np.ndarray,
+    tried: np.ndarray,
+    out: np.ndarray,
 ) -> int:
-    n = 0
-    for sequence in range(len(bounds)):
-        hi = bounds[sequence, 1]
-        for start in range(bounds[sequence, 0], hi):
-            if start + _AHEAD + 1 < len(keys):
-                key = keys[start + _AHEAD]
-                expect(slots, key)
-                expect(slots, joined(key, keys[start + _AHEAD + 1]))
-            key = np.uint64(0)
-            for end in range(start, min(hi, start + _MOST_TOKENS) if keys[start] else start):
-                if keys[end]:
-                    key = joined(key, keys[end])
-                    row = find(slots, key)
-                    if row < 0:
-                        break
-                    if row < size:
-                        at = min(n, len(out) - 1)
-                        out[at, 0], out[at, 1], out[at, 2] = start, end + 1, row
-                        n += 1
+    """Most words begin some name, but few are one, or begin one with the next word. The sieve,
+    which is far smaller than the table, rules the rest out. `tried` is working space.
+    """
+    pairs, starts, following, count = tried[0], tried[1], np.uint64(0), np.uint64(0)
+    for start in range(len(keys) - 1, -1, -1):
+        key = keys[np.uint64(start)]
+        pair = pairs[np.uint64(start)] = joined(key, following)
+        following = key if key else following
+        prefetch(sieve, np.int64(_sieve_bits(sieve, pair)[0]))
+        prefetch(sieve, np.int64(_sieve_bits(sieve, ~key)[0]))
+    for start in range(len(keys)):
+        key = keys[start]
+        starts[start] = (key != 0) & (_passes(sieve, ~key) | _passes(sieve, pairs[start]))
+    for start in range(len(keys)):
+        passed, starts[count] = starts[start], start
+        count += passed
+    n = sequence = 0
+    for k in range(np.int64(count)):
+        start, ahead = np.int64(starts[k]), starts[min(k + _AHEAD, np.int64(count) - 1)]
+        expect(slots, keys[ahead])
+        expect(slots, pairs[ahead])
+        while sequence < len(bounds) and bounds[sequence, 1] <= start:
+            sequence += 1
+        if sequence == len(bounds) or start < bounds[sequence, 0]:
+            continue
+        key = np.uint64(0)
+        for end in range(start, min(bounds[sequence, 1], start + _MOST_TOKENS)):
+            if keys[end]:
+                key = joined(key, keys[end])
+                row = find(slots, key) if _passes(sieve, key) else -1
+                if row < 0:
+                    break
+                if row < size:
+                    at = min(n, len(out) - 1)
+                    out[at, 0], out[at, 1], out[at, 2] = start, end + 1, row
+                    n += 1
     return n
 
 
@@ -110,6 +155,9 @@ class NameIndex:
 
     def __init__(self, keys: np.ndarray, size: int) -> None:
         self.table, self.size = KeyTable(keys), size
+        marked = np.append(self.table.keys, ~self.table.keys[:size])  # a name also has its inverse
+        self.sieve = np.zeros(1 << (len(marked) * _SIEVE_BITS // 64).bit_length(), np.uint64)
+        _fill_sieve(marked, self.sieve)
 
     @classmethod
     def build(cls, keys: np.ndarray, stops: np.ndarray) -> "NameIndex":
@@ -126,9 +174,9 @@ class NameIndex:
         """int32[n, (start, end, name)]: every run of tokens that spells a name, by start and then
         by end. `keys` are the tokens', and no match leaves its `bounds[sequence, (start, end)]`.
         """
-        room = len(keys) + 1
+        room, tried = len(keys) + 1, np.empty((2, len(keys)), np.uint64)
         while True:
             out = np.empty((room, 3), np.int32)
-            room = _all_matches(self.table.slots, self.size, keys, bounds, out)
+            room = _all_matches(self.table.slots, self.size, self.sieve, keys, bounds, tried, out)
             if room <= len(out):
                 return out[:room]

@@ -75,6 +75,7 @@ class _Plan(NamedTuple):
     name_values: np.ndarray
     letters: np.ndarray
     name_index: np.ndarray
+    name_sieve: np.ndarray
     grades: np.ndarray
     groups: Any
     index: np.ndarray  # type: ignore[assignment]
@@ -152,7 +153,10 @@ def _columns(
     context._mark_case(values[initial], bounds, plan.letters, codes[0])
     text_words._decode(plan.case_values, codes, types, padding, values[case : case + 1])
     matches = np.empty((rows * names._MOST_TOKENS + 1, 3), np.int32)
-    n = names._all_matches(plan.name_index, len(plan.grades), values[name_key], bounds, matches)
+    keys, tried = values[name_key], np.empty((2, rows), np.uint64)
+    n = names._all_matches(
+        plan.name_index, len(plan.grades), plan.name_sieve, keys, bounds, tried, matches
+    )
     grades, size = np.empty((n, 2), np.uint8), 2
     for k in range(n):
         grades[k, 0], grades[k, 1] = plan.grades[matches[k, 2], 0], plan.grades[matches[k, 2], 1]
@@ -325,6 +329,7 @@ class Fused:
             name_values=name.names._table,
             letters=case._letters,
             name_index=name.index.table.slots,
+            name_sieve=name.index.sieve,
             grades=name.grades,
             groups=crf.groups,
             index=crf.index.slots,

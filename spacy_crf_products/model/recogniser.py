@@ -13,6 +13,7 @@ from .._jit.uncompiled import if_short
 from .._threads import cached_property
 from ..confidence.calibration import Calibration, HeldOutScores, Threshold
 from ..confidence.decoders import FLOOR, SpanDecoder, SpanPosterior
+from ..crf.bounds import Gains, move_gains, promising
 from ..crf.lattice import Lattice
 from ..crf.scheme import OUTSIDE, Scheme, ranges
 from ..crf.simd import LANES
@@ -162,10 +163,18 @@ class Recogniser:
         effort = 5 * tokens * (self.crf.scheme.width // LANES) ** 2
         return if_short(effort, self._predict, docs, threshold, hold, candidates)
 
+    @property
+    def _is_usual(self) -> bool:
+        exact = type(self.config.decoder) is SpanDecoder and self.config.confidence == "exact"
+        return exact and type(self) is Recogniser
+
     @cached_property
     def _fused(self) -> Fused | None:
-        usual = type(self.config.decoder) is SpanDecoder and self.config.confidence == "exact"
-        return Fused.of(self.crf) if usual and type(self) is Recogniser else None
+        return Fused.of(self.crf) if self._is_usual else None
+
+    @cached_property
+    def _gains(self) -> Gains:
+        return move_gains(self.crf.linear.chain, self.crf.scheme, shown(self.labels, self.hidden))
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in vars(self).items() if k not in ("_fused", "_last_cutoffs")}
@@ -191,7 +200,9 @@ class Recogniser:
         annotated = bool(np.count_nonzero(tokens["ENT_IOB"] & 1))
         batch, lattice = self.crf.lattice(tokens)
         held = hold_entities(batch, lattice, self.crf.scheme) if hold and annotated else lattice
-        span_posterior = self._span_posterior(batch, held)
+        skips = self._is_usual and held is lattice and not candidates
+        needed = promising(lattice, self._gains, max(least, FLOOR)) if skips else held
+        span_posterior = self._span_posterior(batch, needed)
         spans, raw = self.config.decoder.propose(span_posterior, estimator, least)
         keep = batch.whole(spans)
         if held is not lattice:

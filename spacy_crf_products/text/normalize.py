@@ -29,6 +29,14 @@ LINK, HANDLE = "🔗", "👤"
 """What stands for a link and a handle. Emoji leave the normal form, so these are free."""
 _LINK, _HANDLE = (SIGN << KIND | ord(character) for character in (LINK, HANDLE))
 _SPACE = SPACE << KIND | 32
+_STRETCH = 64  # characters that are tested at once for being ASCII
+_PLAIN = np.zeros((129, 2), np.uint32)
+"""By ASCII code and whether a space follows, the normal form of a character that no rule looks
+at; else 0. A sign that may tie the parts of an address is plain only before a space.
+"""
+_PLAIN[32:127] = characters.TABLE[32:127, :1]
+_PLAIN[[*map(ord, "&<[]*_`~(#\\>@/")]] = 0
+_PLAIN[[*map(ord, ".:-+")], 0] = 0
 
 
 class Normal(NamedTuple):
@@ -87,6 +95,24 @@ def _is_hashtag(codes: np.ndarray, at: int, hi: int, table: np.ndarray) -> bool:
     return _kind_at(codes, end, hi, table) == LETTER
 
 
+@inline
+def _plain_run(
+    codes: np.ndarray, at: int, hi: int, out: np.ndarray, spans: np.ndarray, n: int
+) -> int:
+    """Copy plain characters, and return their end. A word that might begin an address is left."""
+    end = at
+    while end + 1 < hi:
+        code, spaced = codes[np.uint64(end)], codes[np.uint64(end + 1)] == 32
+        normal = _PLAIN[min(code, np.uint32(128)), np.uint32(spaced)]
+        if normal == 0:
+            break
+        _put(out, spans, n + end - at, normal, end, end + 1)
+        end += 1
+    while end > at and out[n + end - at - 1] >> KIND <= DIGIT:
+        end -= 1
+    return end
+
+
 @leaf_kernel
 def _normalize(
     codes: np.ndarray,
@@ -100,15 +126,25 @@ def _normalize(
 ) -> int:
     """Returns how many characters `table` lacked, which are in `unknown`."""
     n = missing = 0
-    for i in range(len(codes)):
-        if codes[i] > 127 and table[codes[i], 0] == 0:
-            unknown[missing], missing = codes[i], missing + 1
+    for first in range(0, len(codes), _STRETCH):
+        some, bits = codes[first : first + _STRETCH], np.uint32(0)
+        for i in range(len(some)):
+            bits = np.uint32(bits | some[i])
+        for i in range(len(some) if bits > 127 else 0):
+            if table[some[i], 0] == 0:
+                unknown[missing], missing = some[i], missing + 1
     if missing:
         return missing
     for text in range(len(starts) - 1):
         at, hi = starts[text], starts[text + 1]
         before, bracket, search, plain_until = BREAK, -1, True, 0
         while at < hi:
+            end = _plain_run(codes, at, hi, out, spans, n)
+            for i in range(n + end - at - 1, n - 1, -1):  # spaces after a break keep it
+                if out[i] != _SPACE or before != BREAK:
+                    before = SPACE if out[n + end - at - 1] == _SPACE else SIGN
+                    break
+            n, at = n + end - at, end
             code, end = _signed(codes[np.uint64(at)]), at
             if code == 32:
                 _put(out, spans, n, _SPACE, at, at + 1)
