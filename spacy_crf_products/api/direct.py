@@ -29,9 +29,9 @@ _UNSET = [repeat(None)] * (len(Mention._fields) - 5)
 
 
 class Found(NamedTuple):
-    """The mentions of some texts, as columns. Text t has those from `cuts[t]` to `cuts[t + 1]`."""
+    """The mentions of some texts, as columns."""
 
-    cuts: np.ndarray
+    owner: np.ndarray  # the text's number
     start: np.ndarray
     end: np.ndarray
     label: list[str]
@@ -98,7 +98,7 @@ class DirectTagger:
         owner, places, label, confidence = map(np.concatenate, zip(*parts))
         start, end = places.T - starts.take(owner)
         return Found(
-            owner.searchsorted(np.arange(len(starts))),
+            owner,
             start,
             end,
             list(map(model.labels.__getitem__, label.tolist())),
@@ -110,22 +110,23 @@ class DirectTagger:
         """`as_columns` of the mentions, without the fields that are unset."""
         if self._pipe._corrections or self._resolver:
             return as_columns(self.mentions([joined[a:b] for a, b in pairwise(starts.tolist())]))
-        cuts, *columns = self._find(joined, starts)
-        return cuts, columns
+        owner, *columns = self._find(joined, starts)
+        return owner.searchsorted(np.arange(len(starts))), columns
 
     def mentions(self, texts: Sequence[str]) -> list[list[Mention]]:
         found = self._find("".join(texts), running_sums(map(len, texts), len(texts)))
         places, scores = (found.start.tolist(), found.end.tolist()), found.confidence.tolist()
         rows = zip(*places, found.label, found.text, scores, *_UNSET)
-        flat: list[Any] = list(map(tuple.__new__, repeat(Mention), rows))
-        cuts = pairwise(found.cuts.tolist())
-        lists = self._finished(texts, [flat[lo:hi] for lo, hi in cuts])
-        return list(map(Mentions, lists, texts))
+        flat: Any = map(tuple.__new__, repeat(Mention), rows)
+        lists = Mentions._shared_out(flat, found.owner.tolist(), texts)
+        if self._pipe._corrections or self._resolver:
+            return list(map(Mentions, self._finished(texts, lists), texts))
+        return lists
 
     def _finished(self, texts: Sequence[str], found: list[list[Mention]]) -> list[list[Mention]]:
         """Corrected by the `never` and `always` lists, and resolved."""
         corrections, resolver = self._pipe._corrections, self._resolver
-        texts = list(map(well_formed, texts)) if corrections or resolver else texts
+        texts = list(map(well_formed, texts))
         if corrections:
             found = corrections.apply(texts, found, listed_label(self._pipe.labels))
         if resolver:

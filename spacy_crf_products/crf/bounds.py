@@ -41,9 +41,16 @@ def _keep_gaining(
     n = 0
     for s in range(len(bounds)):
         for label in range(len(gains.roles)):
-            begin, inside = np.uint64(gains.roles[label, BEGIN]), np.uint64(gains.roles[label, INSIDE])
+            begin, inside = (
+                np.uint64(gains.roles[label, BEGIN]),
+                np.uint64(gains.roles[label, INSIDE]),
+            )
             last, unit = np.uint64(gains.roles[label, LAST]), np.uint64(gains.roles[label, UNIT])
-            step, needed, gain = gains.steps[label], least - gains.borders[label], np.float32(-np.inf)
+            step, needed, gain = (
+                gains.steps[label],
+                least - gains.borders[label],
+                np.float32(-np.inf),
+            )
             t, hi = bounds[s, 0], bounds[s, 1]
             while t < hi:  # `gain` is the best of the spans that end with row t
                 row = scores[np.uint64(t)]

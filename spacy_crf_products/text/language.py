@@ -30,7 +30,7 @@ _Text = TypeVar("_Text")
 
 
 def looks_foreign(text: str) -> bool:
-    words = _WORD.findall(re.sub(r"\S*[/@]\S*|\.\w+", " ", text))
+    words = _WORD.findall(re.sub(r"(?<!\S)\S*[/@]\S*|\.\w+", " ", text))
     letters = "".join(words)
     english = sum(word.lower() in _ENGLISH_WORDS for word in words)
     other_script = len(_OTHER_SCRIPT.findall(letters))

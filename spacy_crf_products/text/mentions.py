@@ -1,8 +1,10 @@
 """What `tag` gives for a text."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Sequence
 from html import escape
-from typing import NamedTuple
+from itertools import repeat
+from typing import Any, NamedTuple
 
 _MARK = "background:#ffe08a;color:#222;padding:.1em .3em;border-radius:.3em"
 
@@ -47,6 +49,16 @@ class Mentions(list[Mention]):
     def __init__(self, mentions: Iterable[Mention] = (), text: str = "") -> None:
         self += mentions
         self._text = text
+
+    @classmethod
+    def _shared_out(
+        cls, mentions: Iterable[Mention], owners: Iterable[int], texts: Sequence[str]
+    ) -> list[Any]:
+        """One for each text, with the mentions that have its number. No Python runs for either."""
+        lists = list(map(list.__new__, repeat(cls, len(texts))))
+        deque(map(setattr, lists, repeat("_text"), texts), 0)
+        deque(map(list.append, map(lists.__getitem__, owners), mentions), 0)
+        return lists
 
     def _repr_html_(self) -> str:
         parts, at = [], 0

@@ -28,8 +28,8 @@ from .characters import (
     learn,
     name_key,
 )
-from .normalize import _normalize
-from .words import HASH_START, Glossary, Words, hash_codes, hash_end, hash_step
+from .normalize import _SPACE, _normalize
+from .words import HASH_START, Glossary, Words, hash_end, hash_step
 
 JOINED, SPACED, PICTURED, WRAPPED, PARTED, FIRST = range(6)
 """The most that lies before a token: nothing, a space, an emoji, one line break, a new paragraph,
@@ -138,15 +138,18 @@ def _scan(
                 end, key = end + 1, hash_step(key, code)
             key = hash_end(key, end - at)
             if end == at or (_kind(text, end, hi) == SIGN and _kind(text, end + 1, hi) <= DIGIT):
-                end = _token_end(text, at, starts[t], hi)
-                for i in range(at, end):
-                    codes[i] = 45 if text[i] & CODE == LONG_DASH else text[i] & CODE
-                key = hash_codes(codes, at, end)
+                end, key, i = _token_end(text, at, starts[t], hi), HASH_START, at
+                while i < end:  # a `range` would be unrolled, which one or two steps do not repay
+                    code = text[np.uint64(i)] & CODE
+                    code = codes[np.uint64(i)] = 45 if code == LONG_DASH else code
+                    i, key = i + 1, hash_step(key, code)
+                key = hash_end(key, end - at)
             places[token, 0] = spans[np.uint64(at), 0]
             places[token, 1] = spans[np.uint64(end - 1), 1]
             places[token, 2], places[token, 3] = at, end
             gaps[token], keys[token] = gap, key
-            n, at, gap = n + 1, end, JOINED
+            spaced = end < hi and text[np.uint64(end)] == _SPACE
+            n, at, gap = n + 1, end + spaced, SPACED if spaced else JOINED
         token_starts[t + 1] = n
 
 

@@ -77,14 +77,21 @@ def _is_in_longer(code: int) -> bool:
 def _mark_texts(
     words: np.ndarray, doc_rows: np.ndarray, seen: np.ndarray, codes: np.ndarray
 ) -> None:
-    """The other lanes. That of `elsewhere` is for a word that is no part of a longer name: 1 + its
-    place in one elsewhere in the text.
+    """The other lanes, which start as 0. That of `elsewhere` is for a word that is no part of a
+    longer name: 1 + its place in one elsewhere in the text.
     """
-    products, elsewhere = codes[_PRODUCT], codes[_ELSEWHERE]
+    products, elsewhere, best, every = codes[_PRODUCT], codes[_ELSEWHERE], codes[_BEST], codes[_ANY]
+    for row in range(len(best)):
+        every[row] = best[row]
     for at in range(len(seen)):
         seen[at] = -1
     for doc in range(len(doc_rows) - 1):
         lo, hi, count, longer = doc_rows[doc], doc_rows[doc + 1], 0, False
+        own, top = products[lo:hi], np.uint8(0)
+        for i in range(len(own)):
+            top = max(top, own[i])
+        if top < 4 * _LIKELY:
+            continue
         for row in range(lo, hi):
             count += int(products[row] >= 4 * _SURE and products[row] % 4 >= _LAST)
             if _is_in_longer(products[row]) and words[row] != 0:
@@ -95,7 +102,7 @@ def _mark_texts(
             first = seen[slot_of(seen, words, row, lo)]
             elsewhere[row] = elsewhere[first] if first >= lo else 0
         for row in range(lo, hi):
-            codes[_ANY, row], codes[_COUNT, row] = codes[_BEST, row], min(count, 5)
+            codes[_COUNT, row] = min(count, 5)
             elsewhere[row] = 0 if _is_in_longer(products[row]) else elsewhere[row]
 
 
