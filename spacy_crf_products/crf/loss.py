@@ -7,6 +7,7 @@ import numpy as np
 from .._jit import aligned, kernel, leaf_kernel
 from .lattice import Chain, Lattice
 from .posterior import Posterior, empty_posterior, infer_sequences, require_paths
+from .scheme import OUTSIDE
 from .simd import LANES, add_to, load, splat, store
 
 
@@ -25,12 +26,18 @@ def add_path(
     d_scores, d_moves = out.scores, out.moves
     lo, hi = lattice.bounds[s, 0], lattice.bounds[s, 1]
     score = np.float64(chain.ends[0, path[lo]]) + chain.ends[1, path[hi - 1]] if lo < hi else 0.0
+    stays = 0  # moves from outside to outside, which are most
     for t in range(lo, hi):
-        score += scores[t, path[t]]
-        d_scores[t, path[t]] += weight
-        if t > lo:
-            score += moves[path[t - 1], path[t]]
-            d_moves[path[t - 1], path[t]] += weight
+        row, tag = np.uint64(t), np.uint32(path[np.uint64(t)])
+        score += scores[row, tag]
+        d_scores[row, tag] += weight
+        if t > lo and tag == OUTSIDE and path[np.uint64(t - 1)] == OUTSIDE:
+            stays += 1
+        elif t > lo:
+            score += moves[path[t - 1], tag]
+            d_moves[path[t - 1], tag] += weight
+    score += stays * np.float64(moves[OUTSIDE, OUTSIDE])
+    d_moves[OUTSIDE, OUTSIDE] += stays * weight
     if len(edges.starts):
         for t in range(lo + 1, hi):
             for term in range(edges.starts[t], edges.starts[t + 1]):
@@ -73,9 +80,9 @@ def add_likelihood(
     loss = _add_expectation(lattice, chain, weights, post, out)
     partial = np.zeros(len(weights))
     for s in range(len(weights)):
-        highest = 0
-        for t in range(lattice.bounds[s, 0], lattice.bounds[s, 1]):
-            highest = max(highest, gold[t])
+        highest, own = np.int32(0), gold[lattice.bounds[s, 0] : lattice.bounds[s, 1]]
+        for t in range(len(own)):
+            highest = max(highest, own[t])
         if highest >= chain.n_tags:
             partial[s] = -weights[s]
         elif weights[s] != 0:

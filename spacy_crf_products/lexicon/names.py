@@ -4,6 +4,8 @@ A name's key is a polynomial hash of its characters, so the key of several token
 their own: "GalaxyS3", "Galaxy S3" and "galaxy s-3" have one key. Saved models depend on the keys.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._jit import inline, kernel, leaf_kernel, loading_kernel, prefetch
@@ -89,6 +91,12 @@ def _sieve_bits(sieve: np.ndarray, key: np.uint64) -> tuple[np.uint64, np.uint64
 
 
 @inline
+def _expect_bits(sieve: np.ndarray, key: np.uint64) -> None:
+    word: Any = np.int64(_sieve_bits(sieve, key)[0])
+    prefetch(sieve, word)
+
+
+@inline
 def _passes(sieve: np.ndarray, key: np.uint64) -> bool:
     word, bits = _sieve_bits(sieve, key)
     return bool(sieve[word] & bits == bits)
@@ -108,19 +116,21 @@ def _all_matches(
     sieve: np.ndarray,
     keys: np.ndarray,
     bounds: np.ndarray,
-    tried: np.ndarray,
+    pairs: np.ndarray,
+    starts: np.ndarray,
     out: np.ndarray,
 ) -> int:
     """Most words begin some name, but few are one, or begin one with the next word. The sieve,
-    which is far smaller than the table, rules the rest out. `tried` is working space.
+    which is far smaller than the table, rules the rest out. `pairs` and `starts` are working
+    space, as long as `keys`.
     """
-    pairs, starts, following, count = tried[0], tried[1], np.uint64(0), np.uint64(0)
+    following, count = np.uint64(0), 0
     for start in range(len(keys) - 1, -1, -1):
         key = keys[np.uint64(start)]
         pair = pairs[np.uint64(start)] = joined(key, following)
         following = key if key else following
-        prefetch(sieve, np.int64(_sieve_bits(sieve, pair)[0]))
-        prefetch(sieve, np.int64(_sieve_bits(sieve, ~key)[0]))
+        _expect_bits(sieve, pair)
+        _expect_bits(sieve, ~key)
     for start in range(len(keys)):
         key = keys[start]
         starts[start] = (key != 0) & (_passes(sieve, ~key) | _passes(sieve, pairs[start]))
@@ -128,8 +138,8 @@ def _all_matches(
         passed, starts[count] = starts[start], start
         count += passed
     n = sequence = 0
-    for k in range(np.int64(count)):
-        start, ahead = np.int64(starts[k]), starts[min(k + _AHEAD, np.int64(count) - 1)]
+    for k in range(count):
+        start, ahead = starts[k], starts[min(k + _AHEAD, count - 1)]
         expect(slots, keys[ahead])
         expect(slots, pairs[ahead])
         while sequence < len(bounds) and bounds[sequence, 1] <= start:
@@ -174,9 +184,10 @@ class NameIndex:
         """int32[n, (start, end, name)]: every run of tokens that spells a name, by start and then
         by end. `keys` are the tokens', and no match leaves its `bounds[sequence, (start, end)]`.
         """
-        room, tried = len(keys) + 1, np.empty((2, len(keys)), np.uint64)
+        room, space = len(keys) + 1, (np.empty(len(keys), kind) for kind in (np.uint64, np.int64))
+        given = self.table.slots, self.size, self.sieve, keys, bounds, *space
         while True:
             out = np.empty((room, 3), np.int32)
-            room = _all_matches(self.table.slots, self.size, self.sieve, keys, bounds, tried, out)
+            room = _all_matches(*given, out)
             if room <= len(out):
                 return out[:room]

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -123,19 +123,18 @@ def write_entities(docs: Sequence[Doc], found: "ScoredSpans", labels: Sequence[s
     for vocab in {doc.vocab for doc, (a, b) in zip(docs, pairwise(cuts)) if a < b}:
         ids = np.array([vocab.strings.add(name) for name in labels], np.uint64)
         marks[1, inside] = ids[np.repeat(label, end - start)]
-    rows = list(
-        zip(*(part.tolist() for part in (start, end - 1, found.confidence, found.raw, label)))
-    )
+    rows = zip(*(part.tolist() for part in (start, end - 1, found.confidence, found.raw, label)))
     marks = marks.T
     for doc, (lo, hi), (a, b) in zip(docs, pairwise(edges.tolist()), pairwise(cuts)):
         doc.from_array([ENT_IOB, ENT_TYPE], marks[lo:hi])
         data: dict[Any, Any] = doc.user_data
-        for first, last, confidence, raw, scored in rows[a:b]:
-            for i in range(last, first - 1, -1):
-                token: Any = doc[i]
-                token.ent_id = token.ent_kb_id = 0  # an entity that was removed leaves its ids
-                if i == last:
-                    ends = token.idx + len(token)
+        for first, at, confidence, raw, scored in islice(rows, b - a):
+            token: Any = doc[at]
+            ends = token.idx + len(token)
+            token.ent_id = token.ent_kb_id = 0  # an entity that was removed leaves its ids
+            while at > first:
+                token = doc[at := at - 1]
+                token.ent_id = token.ent_kb_id = 0
             begins = token.idx
             data["._.", "confidence", begins, ends] = confidence
             data["._.", "raw_confidence", begins, ends] = raw

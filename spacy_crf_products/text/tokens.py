@@ -88,8 +88,7 @@ class Tokens:
 
     def _strings(self, orths: list[int]) -> list[str]:
         try:
-            strings = self.docs[0].vocab.strings
-            return [strings[orth] for orth in orths]
+            return list(map(self.docs[0].vocab.strings.__getitem__, orths))
         except KeyError:
             stores: Any = {id(doc.vocab): doc.vocab.strings for doc in self.docs}.values()
             return [next(store[orth] for store in stores if orth in store) for orth in orths]
