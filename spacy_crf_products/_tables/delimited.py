@@ -87,11 +87,17 @@ def _best_header(
     return (hits[index], size > 1 and (hits[index] > 0 or agreeing > 0.5), agreeing), rows[index]
 
 
-def _are_alike(lines: list[str], delimiter: str) -> bool:
-    """Whether two lines have their numbers, other values and gaps in the same columns."""
-    rows = (next(csv.reader([line], delimiter=delimiter)) for line in lines)
+def _may_be_a_row(header: list[str], around: list[str], delimiter: str) -> bool:
+    """Whether the lines around a header have their numbers and gaps in the same columns.
+
+    A header that names `text` is doubted only if a sentence stands above that cell.
+    """
+    rows = [next(csv.reader([line], delimiter=delimiter)) for line in around]
     kinds = [[(_is_number(cell), bool(cell[:1].strip())) for cell in row] for row in rows]
-    return len(kinds) == 2 and kinds[0] == kinds[1]
+    if len(rows) < 2 or kinds[0] != kinds[1]:
+        return False
+    over_text = [above for above, name in zip(rows[0], header) if column_key(name) == "text"]
+    return all(len(header) > 1 and len(cell.split()) > 3 for cell in over_text)
 
 
 class Table:
@@ -141,8 +147,7 @@ class Table:
         )
         above = [line for number, line in sample if number < self.header_line and line.strip()]
         around = above[-1:] + [line for _, line in body[1:] if line.strip()][:1]
-        doubtful = "text" not in map(column_key, cells) and _are_alike(around, self.delimiter)
-        if len(above) > _TITLE_LINES or doubtful:
+        if len(above) > _TITLE_LINES or _may_be_a_row(cells, around, self.delimiter):
             self._notify(
                 self.header_line,
                 f"taken for the header, so {len(above)} line(s) above it are left out{_NO_HEADER}",

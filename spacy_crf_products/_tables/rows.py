@@ -22,14 +22,16 @@ def _shape(cell: str) -> str:
 def _quote_is_text(lines: list[Line], cells: list[str], delimiter: str) -> bool | None:
     """Whether lines that one quoted cell joins are rows of their own. None if it is hard to say.
 
-    They could be if each has all the cells. They are if they also start with like ids, or in a
-    TSV file if they are many or the closing quote is an inch mark.
+    They could be if each has all the cells, or if they start with like ids. They are if both hold,
+    or if in a TSV file they have all the cells and are many or end at an inch mark.
     """
     apart = [line.rstrip("\r\n").split(delimiter) for _, line in lines if line.strip()]
-    if len(apart) < 2 or len(cells) < 2 or any(len(row) != len(cells) for row in apart):
+    if len(apart) < 2 or len(cells) < 2 or any(len(row) < 2 for row in apart):
         return False
     ids = {_shape(row[0]) for row in apart}
     numbered = len(ids) == 1 and "9" in ids.pop() and " " not in apart[0][0]
+    if any(len(row) != len(cells) for row in apart):
+        return None if numbered else False
     inches = bool(re.search(r'\d"(?!")', lines[-1][1]))
     if numbered or (delimiter == "\t" and (inches or min(len(apart), len(cells)) > 2)):
         return True

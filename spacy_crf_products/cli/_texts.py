@@ -38,7 +38,7 @@ _EXTENSIONS = [
 ]
 # These count only as they are spelt: a near miss, such as .com or .js, is often part of a name.
 _OTHER_EXTENSIONS = re.compile(
-    "docx?|pdf|rtf|od[ts]|md|html?|xml|ya?ml|log|dat|text|eml|mbox|xls[mb]|pq|arrow|feather"
+    "docx?|pdf|rtf|od[ts]|md|html?|xml|ya?ml|log|dat|text|jl|eml|mbox|xls[mb]|pq|arrow|feather"
     "|conllu?|tgz|7z|rar|sql|sqlite|db"
 )
 _PATH = re.compile(

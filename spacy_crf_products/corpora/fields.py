@@ -107,21 +107,25 @@ def _inner_texts(fields: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             bodies = ((inner, value[inner]) for inner in body_names(map(str, value)))
             yield from ((f"{name}.{inner}", text) for inner, text in bodies if type(text) is str)
         elif isinstance(value, list):
-            yield name, max((item for item in value if type(item) is str), key=len, default="")
+            for item in value[:20]:
+                if isinstance(item, dict):
+                    yield from ((name, text) for _, text in _inner_texts({name: item}))
+                elif isinstance(item, str):
+                    yield name, item
 
 
 def rival_fields(fields: Mapping[str, Any], key: str, text: str) -> list[str]:
     """The other fields that could be the text.
 
-    Beside a title, that is any prose. Beside `text` itself it is only longer prose, or the whole of
-    a text that was cut short.
+    Beside a title, that is any prose. Beside `text` itself it is only longer prose, the whole of a
+    text that was cut short, or a body where the text is empty.
     """
     default, title = column_key(key) == "text", column_key(key) == "title"
 
     def is_prose(value: str) -> bool:
         words = value.split()
-        if title and sum(word.islower() for word in words) > 2:  # not a name or a category
-            return True
+        if title and len(words) > 3 and sum(word.islower() for word in words) > 2:
+            return True  # and not a name or a category
         return sum(not word[-1].isdigit() for word in words) > 5 and len(value) > len(text)
 
     rivals = [
@@ -134,15 +138,17 @@ def rival_fields(fields: Mapping[str, Any], key: str, text: str) -> list[str]:
         and not value.startswith(("[", "{"))
         and (
             is_prose(value)
-            or (not default and (column_key(name) in TEXT_NAMES or _is_named_like_a_body(name)))
+            or (not default and column_key(name) in TEXT_NAMES)
+            or (_is_named_like_a_body(name) and not (default and (text or not value)))
         )
     ]
     cut = text.removesuffix("...").partition("…")[0]
-    return rivals + [
+    rivals += [
         name
         for name, value in _inner_texts(fields)
         if is_prose(value) and (title or (cut and cut != text and value.startswith(cut)))
     ]
+    return list(dict.fromkeys(rivals))
 
 
 def choice_made(key: str, rivals: list[str]) -> str:

@@ -48,6 +48,7 @@ from .writers import entity_dict
 
 TEXT_FORMATS = ("text", "document", "jsonl", "csv", "docbin", "parquet")
 SAMPLE = 50  # records that are checked for a likelier text field
+_MOST_NAMES = 1000  # so is a later record with a new field, up to so many fields
 _MARKED_UP = {"<?xml": "XML", "{\\rtf": "RTF"}
 SUFFIXES = {
     ".txt": "text",
@@ -116,7 +117,7 @@ def _field_items(
     records: Iterable[tuple[int | None, Any]], path: str, asked: str | None, bad_row: BadRow
 ) -> Iterator[Item]:
     """Take each record's text, and say so where the first records leave room for doubt."""
-    told: set[str] = set()
+    told, seen = set[str](), set[str]()
     count = addresses = 0
 
     def check_addresses() -> None:
@@ -144,12 +145,14 @@ def _field_items(
             continue
         if isinstance(fields.get(key), bytes):
             fields[key] = text
-        if count < SAMPLE:
-            count, addresses = count + 1, addresses + is_address(text)
+        if count < SAMPLE or (len(seen) < _MOST_NAMES and not seen.issuperset(fields)):
+            seen.update(fields)
             rivals = [] if asked else rival_fields(fields, key, text)
             if key not in told and (rivals or not (asked or column_key(key) in TEXT_NAMES)):
                 told.add(key)
                 notify_once(path, f"{choice_made(key, rivals)}; --text-field names another")
+        if count < SAMPLE:
+            count, addresses = count + 1, addresses + is_address(text)
             if count == SAMPLE:
                 check_addresses()
         names = set(fields)

@@ -42,6 +42,8 @@ def test_a_header_that_looks_a_little_like_data(save, caplog, head):
     ("content", "told"),
     [
         ("kim,too loud\nlee,review\nsam,good value\n", True),
+        (f"kim,{LONG}\nlee,text\nsam,good value\n", True),
+        ("All of our reviews from May\ntext\ngood value\n", False),
         ("too loud\nreview\ngood value\n", True),
         ("Reviews, by shop\nwho,review\nsam,good value\n", False),
         ("Reviews,\nwho,review\nsam,good value\n", False),
@@ -62,6 +64,9 @@ def test_a_line_above_the_header_that_looks_like_a_row(save, caplog, content, to
         ({"text": "Bad", "opinion": LONG}, "Bad", "'text', not 'opinion'"),
         ({"id": "1", "Customer comment": LONG}, LONG, "from 'Customer comment';"),
         ({"title": LONG, "opinion": "It is too loud"}, LONG, "'title', not 'opinion'"),
+        ({"text": "", "body": "Too loud"}, "", "'text', not 'body'"),
+        ({"text": "", "title": "A link", "body": ""}, "", None),
+        ({"title": "X2", "stock": "out of stock"}, "X2", None),
         ({"title": LONG, "shelf": "Pumps and Garden Tools"}, LONG, None),
         ({"text": "Bad", "at": "Mon Jan 08 10:00:00 +0000 2024"}, "Bad", None),
         ({"text": LONG, "title": "Bad"}, LONG, None),
@@ -82,6 +87,7 @@ def test_a_choice_of_field_is_told(save, caplog, fields, taken, notice):
         ({"title": "Bad", "details": {"body": LONG}}, "details.body"),
         ({"title": "Bad", "paragraphs": ["Hi", LONG]}, "paragraphs"),
         ({"text": LONG[:20] + "… a.co/1", "more": {"full_text": LONG}}, "more.full_text"),
+        ({"title": "Export", "reviews": [{"text": LONG}, {"text": LONG}]}, "reviews"),
         ({"text": "Bad", "quoted": {"text": LONG}}, None),
         ({"title": "Bad", "user": {"description": LONG}}, None),
     ],
@@ -89,6 +95,11 @@ def test_a_choice_of_field_is_told(save, caplog, fields, taken, notice):
 def test_a_body_one_level_down_is_told(save, caplog, fields, rival):
     assert texts(save("a.jsonl", [fields])) == [next(iter(fields.values()))]
     assert [f"not {rival!r}" in message for message in caplog.messages] == [True] * bool(rival)
+
+
+def test_a_field_that_first_appears_late_is_told(save, caplog):
+    texts(save("a.jsonl", [{"title": "Bad"}] * 60 + [{"title": "Bad", "opinion": LONG}]))
+    assert "'title', not 'opinion'" in caplog.text
 
 
 def test_a_dotted_field_of_a_null_is_an_empty_text(save):
@@ -115,6 +126,8 @@ def test_a_field_of_addresses_is_told(save, caplog):
         ('id,text\nr1,"good\nr2,so they say"\n', ['"good', 'so they say"'], True),
         ('who,text\nkim,"good\nlee,a 32"\n', ["good\nlee,a 32"], True),
         ('who,text\nkim,"good\nlee,ok\nsam,they say"\n', ["good\nlee,ok\nsam,they say"], True),
+        ('id\ttext\n1\t"good\n2\ta\tb\n3\t32"\n', ["good\n2\ta\tb\n3\t32"], True),
+        ('id,text,n\n1,"two\n2",3\n', ["two\n2"], False),
         ('text,mood\n"Hi,\nyes, good\nbye",glad\n', ["Hi,\nyes, good\nbye"], False),
         ('text\n"Good\nI give it a 10"\n', ["Good\nI give it a 10"], False),
         ('id\ttext\n1\t"two\nlines"\n', ["two\nlines"], False),
