@@ -1,7 +1,7 @@
 """Labels that could teach the wrong thing: several answers about a text, or none at all."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,6 +47,35 @@ def _pooled(answers: list[LabelledText], report: Report) -> LabelledText:
         unknown=sorted({stretch for answer in complete or answers for stretch in answer.unknown}),
         lost=sum(answer.lost for answer in answers),
     )
+
+
+class Annotators:
+    """Gives one `task` to the copies of a text, where a tool writes files for each annotator.
+
+    doccano's members each have a file of all the texts, brat's a folder with the same names, and
+    WebAnno's a file of each document.
+    """
+
+    def __init__(self, files: Sequence[tuple[Path, str]]) -> None:
+        self._copies = Counter(self._key(*pair) for pair in files)
+
+    @staticmethod
+    def _key(file: Path, format: str) -> tuple[str, str]:
+        return format, file.stem if format == "brat" else ""
+
+    def with_tasks(
+        self, records: Iterable[LabelledText], file: Path, format: str
+    ) -> Iterator[LabelledText]:
+        several, document = self._copies[self._key(file, format)] > 1, None
+        if several and format == "webanno":
+            records = list(records)
+            document = hash(tuple(record.text for record in records))
+        for number, record in enumerate(records):
+            if document is not None:
+                record.task = document, number
+            elif several and format in ("doccano", "brat"):
+                record.task = record.id
+            yield record
 
 
 def pool_answers(records: Iterable[LabelledText], report: Report) -> Iterator[LabelledText]:

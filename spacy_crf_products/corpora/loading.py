@@ -24,7 +24,7 @@ from .._files import shown_as, unzipped
 from ..errors import InputError, SettingError
 from ..text.docs import without_entities
 from .align import to_doc
-from .answers import EmptyTexts, note_disagreements, pool_answers
+from .answers import Annotators, EmptyTexts, note_disagreements, pool_answers
 from .formats import ARCHIVE, labelled_files, reader
 from .offsets import OffsetRepair, well_formed
 from .records import (
@@ -142,10 +142,7 @@ class _Reading:
                 else labelled_files(path, self.options, self.report)
             )
         ]
-        # doccano writes a file for each member of a project, and each has all the texts.
-        members = sum(format == "doccano" for _, format in found) > 1
-        # brat's annotators each get a folder with the same files.
-        names = Counter(file.stem for file, format in found if format == "brat")
+        annotators = Annotators(found)
         empty = EmptyTexts(self.report)
         for file, format in found:
             if format == "-":
@@ -155,11 +152,7 @@ class _Reading:
             else:
                 source = Source(str(file), self.options, self.report)
                 repair = OffsetRepair(source, usually_utf16=format == "doccano")
-                for record in reader(format)(source):
-                    if (members and format == "doccano") or (
-                        format == "brat" and names[file.stem] > 1
-                    ):
-                        record.task = record.id
+                for record in annotators.with_tasks(reader(format)(source), file, format):
                     empty.add(record, format)
                     if self._prepare(source, record):
                         repair(record)

@@ -107,10 +107,11 @@ def test_prodigy_views(save, load):
         prodigy("review", "reject", "PS3") | {"view_id": "ner_manual"},
         prodigy("classification", "accept", "PS3"),
         {"text": TEXT, "_view_id": "blocks", "answer": "accept"},
+        {"text": TEXT, "_input_hash": 1},
         prodigy("spans_manual", "accept", text="nothing here"),
     ]
     found = load(save("a.jsonl", tasks))
-    assert (found.texts, found.unknown, found.kinds) == (["nothing here"], [], ["ignored"] * 4)
+    assert (found.texts, found.unknown, found.kinds) == (["nothing here"], [], ["ignored"] * 5)
 
 
 def test_prodigy_answers_about_one_text_are_merged(save, load):
@@ -234,6 +235,15 @@ def test_webanno(save, load):
     assert second.unknown == [(13, 15)]
 
 
+def test_the_files_of_webanno_annotators_are_pooled(save, load, tmp_path):
+    layout = "#FORMAT=WebAnno TSV 3.3\n#T_SP=a.B|c\n\n#Text=PS3\n1-1\t0-3\tPS3\t{}\n\n"
+    for name, label in ("kim", "_"), ("lee", "P"), ("sam", "P"):
+        save(f"a.txt/{name}.tsv", layout.format(label))
+    save("b.txt/kim.tsv", layout.format("P") + "#Text=Wii\n2-1\t4-7\tWii\tP\n")
+    found = load(tmp_path)
+    assert (found.texts, found.ents, found.kinds) == (["PS3", "PS3", "Wii"], [PS3, PS3, WII], [])
+
+
 def test_gliner_spans_must_lie_among_the_tokens(save, load):
     with pytest.raises(InputError, match="includes the end"):
         load(save("a", [{"tokenized_text": ["my", "PS3"], "ner": [[1, 2, "P"]]}]))
@@ -243,6 +253,7 @@ def test_gliner_spans_must_lie_among_the_tokens(save, load):
     ("content", "tool"),
     [
         ([{"id": 1, "result": [], "task": {"data": {"text": TEXT}}}], "Label Studio's target"),
+        ([{"documentName": "a", "document": TEXT, "annotation": []}], "UBIAI"),
         ([{"data_row": {}, "projects": {}}], "Labelbox"),
         ([{"fields": {"text": TEXT}, "responses": {}}], "Argilla"),
         ('<?xml version="1.0"?>\n<xmi:XMI xmlns:xmi="x">', "INCEpTION"),
@@ -256,7 +267,8 @@ def test_other_tools_are_refused_by_name(save, load, content, tool):
 @pytest.mark.parametrize("gap", ["\t", " "])
 def test_structure_lines_in_a_column_file(save, load, gap):
     sentence = f"<s>\nPS3{gap}B-P\n<g/>\n<b>{gap}O\n</s>\n"
-    path = save("a", f'<doc id="1" by="x y">\n{sentence * 2}</doc>\n<doc>\n{sentence}</doc>\n')
+    head = '<?xml version="1.0"?>\n<!-- a note -->\n<doc id="1" by="x y">'
+    path = save("a", f"{head}\n{sentence * 2}</doc>\n<doc>\n{sentence}</doc>\n")
     assert load(path).texts == ["PS3 <b>"] * 3
     assert [len(doc.ents) for doc in load(path, sentences=0).docs] == [2, 1]
 

@@ -22,7 +22,9 @@ _SENTENCE_NAME = re.compile(r"(?:sentence|sent)(?:_?(?:#|id|idx|no|number))?")
 _COMMENT = re.compile(r"#\s*([\w:]+)\s*=\s?(.*)|# (id) (\S+).*")
 _HIPE_ENTITIES, _HIPE_PARTS = ("ne_fine_lit", "ne_coarse_lit"), ("ne_fine_comp", "ne_nested")
 # Markup on a line of its own, as in the vertical files of corpus tools.
-_STRUCTURE = re.compile(r"\s*</?([A-Za-z][\w:-]*)(?:\s+[\w:-]+=[^<>]*)?/?>\s*")
+_STRUCTURE = re.compile(
+    r"\s*<(?:/?([A-Za-z][\w:-]*)(?:\s+[\w:-]+=[^<>]*)?/?|(?:\?xml|!--|!DOCTYPE)[^<>]*)>\s*"
+)
 _SENTENCE_ELEMENTS = ("s", "p", "sent", "sentence", "seg", "head", "title", "br")
 _DOCUMENT_ELEMENTS = ("doc", "document", "text", "article", "post", "file")
 _DOCUMENT_MARKS = ("#begin document", "#end document")  # CoNLL-2012
@@ -46,7 +48,7 @@ def _is_blank(line: str, separator: str) -> bool:
 def _element(line: str) -> str | None:
     """The name in a structure line such as <s> or <doc id="3">, which has no tag."""
     found = _STRUCTURE.fullmatch(line.rstrip(",;|")) if "<" in line else None
-    return found[1].lower() if found else None
+    return (found[1] or "!").lower() if found else None
 
 
 @dataclass

@@ -28,6 +28,7 @@ _UNREAD_TOOLS = {
     "tagtog": ("annotatable", "anncomplete"),
     "LightTag": ("examples", "schema", "dataset"),
     "Label Studio's target storage": ("task", "result"),
+    "UBIAI": ("documentName", "document", "annotation"),
     "Kili": ("jsonResponse",),
     "PubAnnotation": ("text", "denotations"),
 }

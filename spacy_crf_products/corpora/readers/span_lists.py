@@ -92,6 +92,8 @@ def _why_left_out(value: dict[str, Any], view: Any, answer: str) -> str | None:
     if view is None and value.keys().isdisjoint(("spans", "tokens")):
         for key in (key for key in ("label", "options", "accept") if key in value):
             return f"has {key!r} and no spans, so it classifies the whole text"
+    if "_input_hash" in value and value.keys().isdisjoint(("answer", "spans")):
+        return "has no answer"
     # Where spans are marked freely, `reject` throws out the example and not its spans.
     if answer == "ignore" or (answer == "reject" and (manual or not value.get("spans"))):
         return f"has the answer {answer}"
