@@ -92,13 +92,26 @@ def rates(path: Path) -> dict[str, float]:
     blank = spacy.blank("en")
     took["spaCy's tokenizer"] = timed(lambda: drain(blank.pipe(texts)))
     arguments = "-q", "-o", str(FOLDER / "tagged.jsonl")
-    start = timed(lambda: command(["tag", _FIRST[0], *arguments]))
+    start = min(timed(lambda: command(["tag", _FIRST[0], *arguments])) for _ in range(2))
     took["command"] = timed(lambda: command(["tag", str(path), *arguments])) - start
     ner, part = spacy.load("en_core_web_sm", enable="ner"), texts[:300]
     docs = [ner.make_doc(text) for text in part]
     share = sum(map(len, part)) / sum(map(len, texts))
     took["ner"] = timed(lambda: drain(ner.get_pipe("ner").pipe(docs))) / share
     return took | {"words": sum(len(text.split()) for text in texts)}
+
+
+def agreement(path: Path) -> dict[str, float]:
+    """How far `tag` is from `nlp.pipe`."""
+    texts, count, unequal, largest = texts_of(path), 0, 0, 0.0
+    for mentions, doc in zip(crf.tag(texts), crf.load().pipe(texts), strict=True):
+        count += len(mentions)
+        if [m[:3] for m in mentions] != [(e.start_char, e.end_char, e.label_) for e in doc.ents]:
+            unequal += 1
+            continue
+        gaps = (abs(m.confidence - e._.confidence) for m, e in zip(mentions, doc.ents))
+        largest = max([largest, *gaps])
+    return {"mentions": count, "unequal texts": unequal, "largest gap in confidence": largest}
 
 
 def single(path: Path) -> dict[str, float]:
@@ -188,7 +201,7 @@ def memory(data: Path) -> dict[str, float]:
 
 def main() -> None:
     parser = common.parser(__doc__)
-    jobs = ["rates", "single", "threads", "first_run", "on_docs", "memory"]
+    jobs = ["rates", "agreement", "single", "threads", "first_run", "on_docs", "memory"]
     parser.add_argument("--only", nargs="+", choices=jobs, default=jobs)
     parser.add_argument("--corpus", choices=["dev", "million"], default="million")
     parser.add_argument("--repeats", type=int, default=5, help="1 runs in this process")

@@ -4,12 +4,14 @@ import itertools
 import os
 import subprocess
 import sys
+from collections import Counter
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from spacy_crf_products.crf.bounds import move_gains, promising
 from spacy_crf_products.crf.lattice import NO_EDGES, Edges, Lattice, make_chain
 from spacy_crf_products.crf.loss import likelihood
 from spacy_crf_products.crf.paths import best_paths
@@ -245,3 +247,21 @@ def test_the_kernels_give_the_same_answers_uncompiled():
         command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stdout
+
+
+@given(
+    st.sampled_from([("iob", 1, 5), ("iob", 2, 4), ("biluo", 1, 4), ("biluo", 2, 3)]),
+    st.sampled_from([0.1, 1, 4]),
+    st.integers(0, 10**6),
+)
+def test_a_sequence_is_skipped_only_if_no_span_of_the_label_is_so_likely(shape, scale, seed):
+    case = Case(*shape, scale, False, False, seed)
+    case.lattice.scores[:, 0] += seed % 6
+    spans = Counter()
+    for (_, own), p in zip(case.paths, case.enumerate()[2]):
+        spans.update({span: p for span in own if span[2] == shape[1] - 1})
+    gains = move_gains(case.chain, case.scheme, np.arange(shape[1]) == shape[1] - 1)
+    kept = promising(case.lattice, gains, max(spans.values()))
+    assert [LO, LO + shape[2]] in kept.bounds.tolist()
+    case.lattice.scores[:, 0] += 30 * max(scale, 1)
+    assert not len(promising(case.lattice, gains, 0.001).bounds)

@@ -10,10 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spacy_crf_products.lexicon.names import NameIndex
+from spacy_crf_products.text import normalize
 from spacy_crf_products.text.name_keys import name_keys, token_keys
 from spacy_crf_products.text.normalize import HANDLE, LINK
 from spacy_crf_products.text.scanner import Scan
 from spacy_crf_products.text.tokens import Tokens
+from spacy_crf_products.text.words import Words
 
 V2 = {"nlp": {"tokenizer": {"@tokenizers": "crf_products.ProductTokenizer.v2"}}}
 PIECES = [
@@ -103,6 +105,17 @@ def test_escaping_and_decomposing_change_nothing(text):
     assert forms(text.upper()).lower() == forms(text).lower()
 
 
+@quick
+@given(st.lists(TEXTS, max_size=3))
+def test_copying_plain_runs_changes_nothing(texts):
+    packed = Words(texts)
+    quickly = normalize.normalize(packed.codes, packed.starts)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(normalize, "_normalize", normalize._normalize.py_func)
+        patch.setattr(normalize, "_plain_run", lambda codes, at, *_: at)
+        assert all(map(np.array_equal, normalize.normalize(packed.codes, packed.starts), quickly))
+
+
 def test_unclosed_markup_is_read_as_text():
     for piece in ("<!--", "<script>", "[a](", "*", "a.", "&amp;", "[url=", "<a b="):
         assert len(Scan.of([piece * 20_000]).starts) == 2
@@ -124,6 +137,13 @@ def matches(names, text):
     named = dict(zip(index.numbers(keys).tolist(), names))
     found = index.matches(token_keys(scan.forms()), np.array([[0, len(scan)]]))
     return [(text[scan.begins[a] : scan.ends[b - 1]], named[name]) for a, b, name in found]
+
+
+def test_no_match_leaves_its_sequence():
+    index = NameIndex.build(*name_keys(["a", "a b", "b"]))
+    keys = token_keys(Scan.of(["a b a b a - b a"]).forms())
+    found = index.matches(keys, np.array([[1, 3], [3, 3], [3, 7]]))
+    assert found[:, :2].tolist() == [[1, 2], [2, 3], [3, 4], [4, 5], [4, 7], [6, 7]]
 
 
 def test_names_match_whatever_their_spacing():
