@@ -53,7 +53,7 @@ def load(
     linking = linker_settings(catalogue, catalogue_columns)
     if is_bundled(model):
         nlp = blank_pipeline()
-        nlp.add_pipe(BUNDLED)
+        nlp.add_pipe(BUNDLED, config={"linker": LINKER if linking else None})
     else:
         nlp = _open(str(model))
     if threshold is not None:

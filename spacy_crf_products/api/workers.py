@@ -118,6 +118,8 @@ class BatchTagger:
             return
         self.nlp = load(self.model, **self.options or {})
         if is_bundled(self.model):
+            if self.linker is not None:
+                self.nlp.get_pipe(BUNDLED)._linker = self.linker  # type: ignore[attr-defined]
             vocab: Any = self.nlp.vocab
             vocab.lex_attr_getters = {i: vocab.lex_attr_getters[i] for i in map(IDS.get, _LEXICAL)}
         self._string_limit = len(self.nlp.vocab.strings) + _NEW_STRINGS

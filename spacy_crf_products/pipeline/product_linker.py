@@ -15,6 +15,7 @@ from ..linking.linker import Linker, restore_linker
 from .neighbours import warn_if_no_label
 from .on_demand import OnDemand
 
+_SURE = 0.9
 _NUMERIC_LABELS = frozenset(("CARDINAL", "DATE", "MONEY", "ORDINAL", "PERCENT", "QUANTITY", "TIME"))
 
 
@@ -59,6 +60,13 @@ class ProductLinker(OnDemand[BaseLinker]):
 
     def _wants(self, span: Span) -> bool:
         return self._links_label(span.label_) and (self._replace or not span.kb_id)
+
+    def _is_sure(self, span: Span, label: str) -> bool:
+        """Whether the span, which is no entity yet, plainly names one product."""
+        if not self._links_label(label):
+            return False
+        (candidates,) = self._ready.link([span.text], lambda: span.doc.text, 2)
+        return choose(candidates, max(self._threshold, _SURE)) is not None
 
     def _check_place(self, nlp: Language) -> None:
         if self._labels is not None:

@@ -205,10 +205,14 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
             else:
                 yield from docs
 
+    def _uncorrected(self, model: _Model, docs: Sequence[Doc], threshold: Threshold) -> Prediction:
+        wanted = self._spans_key is not None
+        return model.predict(docs, threshold, hold=not self._replace, candidates=wanted)
+
     def _predict(self, docs: Sequence[Doc]) -> tuple[Sequence[str], Prediction]:
         """Changes no Doc, and so may run on another thread."""
-        model, keep, wanted = self._trained(), not self._replace, self._spans_key is not None
-        prediction = model.predict(docs, self._threshold, hold=keep, candidates=wanted)
+        model = self._trained()
+        prediction = self._uncorrected(model, docs, self._threshold)
         if self._corrections is None:
             return model.labels, prediction
         labels, entities = corrected(self._corrections, docs, model.labels, prediction.entities)

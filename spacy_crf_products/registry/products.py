@@ -21,6 +21,7 @@ from .crf import DECLARATIONS, OUTPUT_DEFAULTS, bound, semi_markov, split_output
         "threads": 1,
         "labels": None,
         "join_lines": False,
+        "linker": None,
         **OUTPUT_DEFAULTS,
     },
     **DECLARATIONS,
@@ -41,6 +42,7 @@ def crf_products(
     scorer: Callable | None,
     labels: list[str] | None,
     join_lines: bool,
+    linker: str | None,
     never: list[str] | None = None,
     always: list[str | list[str]] | None = None,
 ) -> Any:
@@ -49,7 +51,7 @@ def crf_products(
     from ..pipeline.crf_products import CrfProducts
 
     settings["augmenters"] = bound(augmenters.values(), nlp)
-    output |= {name: settings.pop(name) for name in ("labels", "join_lines")}
+    output |= {name: settings.pop(name) for name in ("labels", "join_lines", "linker")}
     return CrfProducts(settings=settings, semi_markov=semi_markov, **output)
 
 
