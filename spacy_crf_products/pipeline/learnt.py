@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..metrics import Counts
+from ..model import bundled
 from ..model.samples import Sample
 
 SEEN_SHARE = 0.1  # real splits share a few texts by chance
@@ -54,14 +55,14 @@ def warn_if_not_held_out(name: str, learnt: Learnt, dev: Sequence[Sample]) -> No
         )
 
 
-def warn_if_useless(
-    name: str, held_out: Counts | None, samples: Sequence[Sample], goes_on: bool
-) -> None:
-    """A few misses say nothing against a model that `goes_on` from an earlier one."""
-    enough = _FEW_MENTIONS if goes_on else 1
-    if held_out is None or held_out.gold < enough or held_out.f1 >= _USELESS_F1:
+def warn_if_useless(name: str, held_out: Counts | None, samples: Sequence[Sample]) -> None:
+    if held_out is None or not held_out.gold or held_out.f1 >= _USELESS_F1:
         return
     counts = Counter(label for sample in samples for *_, label in sample.mentions)
+    # A few misses say nothing against the bundled model's labels. Where a model that starts from
+    # nothing finds none, the calibration warns.
+    if held_out.gold < _FEW_MENTIONS and counts.keys() <= set(bundled.LABELS):
+        return
     few = sum(count < _FEW_MENTIONS for count in counts.values())
     advice = (
         f"{few} of its {len(counts)} labels have too few examples, under {_FEW_MENTIONS}. "

@@ -340,7 +340,7 @@ class SpanComponent(Saved, Handled, Generic[_Model]):
         warn_if_not_held_out(self.name, learnt, dev)
         model = self._fit(samples, dev)
         self._learnt = learnt
-        warn_if_useless(self.name, model.calibration.held_out, samples, self._goes_on())
+        warn_if_useless(self.name, model.calibration.held_out, samples)
         return model
 
     def update(

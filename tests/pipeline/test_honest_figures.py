@@ -55,12 +55,11 @@ def test_a_useless_model_gets_a_warning(tmp_path):
         train(tmp_path / "a.txt")
 
 
-def test_a_few_misses_do_not_make_an_earlier_model_useless(docs, model, tmp_path):
-    (tmp_path / "dev.txt").write_text("it was {{not}} there\n")
-    with pytest.warns(UserWarning) as caught:
-        train(docs[:60], dev=tmp_path / "dev.txt")
-        train(docs[60:], dev=tmp_path / "dev.txt", from_model=model)
-    assert sum("of no use" in str(warning.message) for warning in caught) == 1
+def test_a_few_misses_do_not_make_the_bundled_model_useless(docs, tmp_path):
+    (dev := tmp_path / "dev.txt").write_text("it was {{not}} there\n")
+    assert "F1 0.0%" in summaries(train(docs[:20], dev=dev), warm=False)[0]
+    with pytest.warns(UserWarning, match="found none of the held-out mentions"):
+        train(docs[:20], dev=dev, config="ner")
 
 
 def test_components_that_a_save_would_lose_are_kept(tmp_path):
