@@ -32,6 +32,7 @@ from spacy_crf_products.model.crf import Crf
 from spacy_crf_products.model.recogniser import Recogniser
 from spacy_crf_products.model.samples import Sample
 from spacy_crf_products.model.training.fitting import Fitting
+from spacy_crf_products.pipeline.learnt import Learnt
 from spacy_crf_products.text.name_keys import name_keys
 from spacy_crf_products.text.normalize import HANDLE, LINK
 from spacy_crf_products.text.words import Words
@@ -41,7 +42,8 @@ from .corpus import Corpus
 from .downloads import quoted_path
 from .lexicon import FOLDS, Lexicon, build_lexicon
 from .name_lists import CATALOGUES
-from .real_text import BRAND, PUBLIC, read_texts, split_texts, text_key
+from .real_text import BRAND, PUBLIC, Labelled, read_texts, split_texts, text_key
+from .word_sources import own_text
 
 _BASE = "english.v2"
 _TRAINER = Lbfgs(l1=0.1, l2=3.0, max_iterations=120)
@@ -123,6 +125,11 @@ def train(
     )
 
 
+def learnt(nlp: Language, labelled: Sequence[Labelled]) -> np.ndarray:
+    """The checksums of the training texts, so that no score on them passes for held out."""
+    return Learnt().plus(one.text for one in (*labelled, *own_text(nlp))).checksums
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=quoted_path)
@@ -142,7 +149,7 @@ def main() -> None:
     held = (fold_of < _HELD_FOLDS) & np.array([row.random for row in labelled])
     model = train(nlp, lexicon, training_text.real_samples(nlp, labelled, fold_of), held, private)
     with atomic_write(args.output) as stream:
-        stream.write(pack(KIND, model.state() | {"base": _BASE}))
+        stream.write(pack(KIND, model.state() | {"base": _BASE, "learnt": learnt(nlp, labelled)}))
 
 
 if __name__ == "__main__":

@@ -104,6 +104,8 @@ def detect(path: Path, encoding: str | None = None) -> str:
         return _json_format(path, encoding)
     if _RASA.search(head):
         return "rasa"
+    if re.match(r"\W*File\W+(?:Line\W+)?Begin Offset\W+End Offset", head):
+        _refuse_tool(path, "Amazon Comprehend")
     if table.has_offsets(path, encoding):
         return "csv"
     if inline_tags.has_tags(head) and "{{" not in head and not conll.is_conll(head, strict=True):

@@ -16,7 +16,7 @@ LABELS = ("BRAND", "PRODUCT")
 
 
 def bundled_state() -> State:
-    """A recogniser's state, with the name of its feature base under "base"."""
+    """A recogniser's state, with its feature "base" and checksums of the texts it has "learnt"."""
     try:
         return unpack(KIND, PATH.read_bytes(), PATH)
     except OSError as error:

@@ -19,6 +19,7 @@ from ..model.config import TrainingConfig
 from ..model.recogniser import Prediction, Recogniser, ScoredSpans
 from ..text.language import LanguageWatch
 from .crf_ner import CrfNer
+from .learnt import Learnt
 
 if TYPE_CHECKING:
     from .product_linker import ProductLinker
@@ -51,7 +52,8 @@ class CrfProducts(CrfNer):
     @cached_property
     def _model(self) -> Recogniser:  # type: ignore[override]
         """Read at its first use, since `spacy.load` puts a saved one in its place."""
-        model = self._from_state(bundled_state())
+        model = self._from_state(state := bundled_state())
+        self._learnt = Learnt(state["learnt"])
         self._labels = sorted({*self._labels, *model.labels})
         return model
 

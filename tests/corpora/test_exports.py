@@ -254,6 +254,7 @@ def test_gliner_spans_must_lie_among_the_tokens(save, load):
     [
         ([{"id": 1, "result": [], "task": {"data": {"text": TEXT}}}], "Label Studio's target"),
         ([{"documentName": "a", "document": TEXT, "annotation": []}], "UBIAI"),
+        ("File,Line,Begin Offset,End Offset,Type\na.txt,0,3,6,P\n", "Amazon Comprehend"),
         ([{"data_row": {}, "projects": {}}], "Labelbox"),
         ([{"fields": {"text": TEXT}, "responses": {}}], "Argilla"),
         ('<?xml version="1.0"?>\n<xmi:XMI xmlns:xmi="x">', "INCEpTION"),

@@ -72,3 +72,8 @@ def test_components_that_a_save_would_lose_are_kept(tmp_path):
         save(nlp, output)
     assert spacy.load(tmp_path / "out.earlier-1").pipe_names == ["sentencizer", "mention_filter"]
     assert spacy.load(output).pipe_names == ["sentencizer"]
+
+
+def test_the_bundled_model_knows_its_own_training_text(docs):
+    assert "learnt from 100% of these texts" in str(evaluate(docs))
+    assert "learnt from" not in str(evaluate(read_corpus(ROOT / "assets/text/dev.txt")[:60]))
