@@ -1,8 +1,8 @@
 """An exact table from 64-bit keys to consecutive row numbers.
 
-Open addressing with linear probing, at most half full. `slots` is uint64[2**k, 2]: a key and its
-row plus one. A probe starts at a bucket of four slots, which is one cache line and is searched
-without a branch. Every key is legal, 0 included.
+Open addressing with linear probing, usually at most half full. `slots` is uint64[2**k, 2]: a key
+and its row plus one. A probe starts at a bucket of four slots, which is one cache line and is
+searched without a branch. Every key is legal, 0 included.
 """
 
 from typing import Any
@@ -126,17 +126,22 @@ def _add_all(
 
 
 class KeyTable:
-    """Numbers keys in the order of their first sight. Save `keys`; `KeyTable(keys)` restores."""
+    """Numbers keys in the order of their first sight. Save `keys`; `KeyTable(keys)` restores.
 
-    def __init__(self, keys: np.ndarray | None = None, *, capacity: int = 0) -> None:
-        self._reserve(max(capacity, 0 if keys is None else len(keys)))
+    A `tight` table starts up to two thirds full: it is smaller, and slower for keys that it lacks.
+    """
+
+    def __init__(
+        self, keys: np.ndarray | None = None, *, capacity: int = 0, tight: bool = False
+    ) -> None:
+        self._reserve(max(capacity, 0 if keys is None else len(keys)), tight)
         if keys is not None:
             self.add(keys)
 
-    def _reserve(self, capacity: int) -> None:
-        room = 1 << max(capacity - 1, 15).bit_length()
+    def _reserve(self, capacity: int, tight: bool = False) -> None:
+        room = 1 << max((capacity * 3 // 4 if tight else capacity) - 1, 15).bit_length()
         self.slots = aligned((2 * room, 2), np.uint64)
-        self._known = np.zeros(room, np.uint64)
+        self._known = np.zeros(max(room, capacity), np.uint64)
         self._size = 0
 
     def __len__(self) -> int:

@@ -164,7 +164,7 @@ class NameIndex:
     """The first `size` of `keys` are those of names, and the rest only begin one."""
 
     def __init__(self, keys: np.ndarray, size: int) -> None:
-        self.table, self.size = KeyTable(keys), size
+        self.table, self.size = KeyTable(keys, tight=True), size
         marked = np.append(self.table.keys, ~self.table.keys[:size])  # a name also has its inverse
         self.sieve = np.zeros(1 << (len(marked) * _SIEVE_BITS // 64).bit_length(), np.uint64)
         _fill_sieve(marked, self.sieve)

@@ -22,3 +22,12 @@ def test_it_numbers_keys_as_a_dict_does(batches, asked):
     asked = [*asked, *rows]
     for copy in (table, pickle.loads(pickle.dumps(table))):
         assert copy.find(np.array(asked, np.uint64)).tolist() == [rows.get(k, -1) for k in asked]
+
+
+@given(st.integers(0, 200), keys)
+def test_a_tight_table_finds_and_grows_alike(size, more):
+    first, more = np.arange(size, dtype=np.uint64), np.array(more, np.uint64)
+    tight, usual = KeyTable(first, tight=True), KeyTable(first)
+    assert size <= 2 * len(tight.slots) / 3 + 1
+    assert tight.find(more).tolist() == usual.find(more).tolist()
+    assert tight.add(more).tolist() == usual.add(more).tolist()

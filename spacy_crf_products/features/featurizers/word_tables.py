@@ -27,7 +27,7 @@ class WordTable:
     """
 
     def __init__(self, state: State) -> None:
-        self.state, self._index = state, KeyTable(state["keys"])
+        self.state, self._index = state, KeyTable(state["keys"], tight=True)
         columns = state["columns"]
         coded = [part for part, column in columns.items() if "codes" in column]
         self._codes = np.stack([columns[part]["codes"] for part in coded], axis=1)
