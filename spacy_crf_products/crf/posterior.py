@@ -164,7 +164,7 @@ def _scaled_steps(
         for block in range(blocks):
             at = t * width + block * LANES
             store(alpha, at, load(marginals, at) * splat(inverse))
-        product *= c
+        product *= np.float64(c)
         if not 1e-200 < product < 1e200:
             log_z, product = log_z + np.log(product), 1.0
 

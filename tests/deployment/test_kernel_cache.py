@@ -15,6 +15,9 @@ import spacy_crf_products as crf
 from spacy_crf_products._jit import cache, kernel
 from spacy_crf_products._jit.uncompiled import interpreted
 from spacy_crf_products.cli import main
+from spacy_crf_products.crf import posterior
+from spacy_crf_products.crf.lattice import Lattice, make_chain
+from spacy_crf_products.crf.scheme import Scheme
 from spacy_crf_products.text import scanner
 from tests.released import pipelines
 from tests.support import ROOT
@@ -79,6 +82,18 @@ def test_every_featurizer_gives_the_same_uncompiled(tmp_path, texts):
         compiled = [m for own in crf.tag(texts, crf.load(model, threshold=0.01)) for m in own]
         assert [tuple(m[:4]) for m in plain] == [m[:4] for m in compiled] != []
         assert [m[4] for m in plain] == pytest.approx([m[4] for m in compiled], abs=1e-5)
+
+
+def test_a_long_unlikely_sequence_does_not_underflow_uncompiled(monkeypatch):
+    scheme, rows = Scheme("iob", "A"), 200
+    chain = make_chain(scheme, np.diag([0, 0, 6]).astype(np.float32))
+    scores = np.tile(np.array([9, *[0] * 7], np.float32), (rows, 1))
+    free = np.full(rows, scheme.free, np.int32)
+    lattice = Lattice(scores, np.array([[0, rows]]), free, scheme.masks())
+    compiled = posterior.forward_backward(lattice, chain)
+    monkeypatch.setattr(posterior, "infer_sequences", interpreted(posterior.infer_sequences))
+    assert posterior.forward_backward(lattice, chain).log_z == pytest.approx(compiled.log_z)
+    assert compiled.log_z == pytest.approx(9 * rows, abs=0.1)
 
 
 def test_the_scanner_reads_the_same_uncompiled(odd_texts):
