@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import inline, kernel, leaf_kernel, loading_kernel, prefetch
+from .._jit import inline, kernel, leaf_kernel, prefetch
 from .keytable import SPREAD, KeyTable, expect, find
 
 _BASE = 0x9E3779B97F4A7C15
@@ -102,13 +102,6 @@ def _passes(sieve: np.ndarray, key: np.uint64) -> bool:
     return bool(sieve[word] & bits == bits)
 
 
-@loading_kernel
-def _fill_sieve(keys: np.ndarray, sieve: np.ndarray) -> None:
-    for key in keys:
-        word, bits = _sieve_bits(sieve, key)
-        sieve[word] |= bits
-
-
 @leaf_kernel
 def _all_matches(
     slots: np.ndarray,
@@ -165,9 +158,10 @@ class NameIndex:
 
     def __init__(self, keys: np.ndarray, size: int) -> None:
         self.table, self.size = KeyTable(keys, tight=True), size
-        marked = np.append(self.table.keys, ~self.table.keys[:size])  # a name also has its inverse
-        self.sieve = np.zeros(1 << (len(marked) * _SIEVE_BITS // 64).bit_length(), np.uint64)
-        _fill_sieve(marked, self.sieve)
+        words = (len(keys) + size) * _SIEVE_BITS // 64
+        self.sieve = np.zeros(1 << words.bit_length(), np.uint64)
+        for marked in self.table.keys, ~self.table.keys[:size]:  # a name also has its inverse
+            np.bitwise_or.at(self.sieve, *_sieve_bits(self.sieve, marked))
 
     @classmethod
     def build(cls, keys: np.ndarray, stops: np.ndarray) -> "NameIndex":
