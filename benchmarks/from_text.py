@@ -4,6 +4,7 @@ Each job is a new process that loads its model and kernels, and then sees each t
 CPU time, except those of threads. `--old` is a checkout of an earlier release to compare with.
 """
 
+import gc
 import gzip
 import json
 import os
@@ -140,9 +141,10 @@ def threads(path: Path) -> dict[str, float]:
         "tag_arrow": (pa.array, crf.tag_arrow),
     }
     for name, (convert, job) in jobs.items():
-        for count in (1, 2):
+        for count in (2, 1, 2):  # the first round pays for the threads' memory, and is overwritten
             nlp, parts = ready(), [convert(texts[i::count]) for i in range(count)]
             job(convert(_FIRST), nlp)
+            gc.collect()
             with ThreadPoolExecutor(count) as pool:
                 start = time.perf_counter()
                 drain(pool.map(job, parts, [nlp] * count))

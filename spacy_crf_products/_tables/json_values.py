@@ -36,7 +36,8 @@ def _parse(text: str, at: int) -> tuple[Any, int, str | None]:
     """(value, its end, None), or (None, the place of a fault, its cause)."""
     try:
         value, end = _decode(text, at)
-        brackets = text.count("[", at, end) + text.count("{", at, end)
+        short = end - at <= 2 * MAX_DEPTH
+        brackets = 0 if short else text.count("[", at, end) + text.count("{", at, end)
         deep = brackets > MAX_DEPTH and not isinstance(value, str) and _depth(value) > MAX_DEPTH
         return value, end, _TOO_DEEP if deep else None
     except json.JSONDecodeError as error:
@@ -46,6 +47,14 @@ def _parse(text: str, at: int) -> tuple[Any, int, str | None]:
         return None, at, _TOO_DEEP
     except ValueError:
         return None, at, "a number has too many digits"
+
+
+def _whole_line(text: str) -> Any:
+    """The object, if the text is one sound object and its line end, as in JSON Lines. Else None."""
+    if not text.startswith("{"):
+        return None
+    value, end, fault = _parse(text, 0)
+    return value if fault is None and text[end:] in ("\n", "\r\n") else None
 
 
 def json_records(
@@ -58,6 +67,9 @@ def json_records(
         line, at = line + _line_ends(text, at, gap.end()), gap.end()
         if at == len(text):
             text, at = stream.readline(_BLOCK), 0
+            while not in_list and (record := _whole_line(text)) is not None:
+                yield line, record
+                text, line = stream.readline(_BLOCK), line + 1
             if not text:
                 break
             continue

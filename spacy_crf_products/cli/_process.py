@@ -1,5 +1,6 @@
 """Making a command behave in any terminal, and under a job scheduler."""
 
+import gc
 import io
 import signal
 import sys
@@ -23,6 +24,13 @@ def _one_line(message: Warning | str, *_: Any, **__: Any) -> str:
     return f"crf-products: warning: {message}\n"
 
 
+def spare_imports() -> None:
+    """Until the command ends, the garbage collector passes over what has been made so far. One
+    walk through spaCy's modules takes as long as tagging half a million words.
+    """
+    gc.freeze()
+
+
 @contextmanager
 def as_command() -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -38,6 +46,7 @@ def as_command() -> Iterator[None]:
             signal.signal(number, _terminate)
         yield
     finally:
+        gc.unfreeze()
         warnings.formatwarning = before
         for number in numbers:
             signal.signal(number, signal.SIG_DFL)

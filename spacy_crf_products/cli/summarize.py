@@ -23,6 +23,7 @@ from ._model_flags import (
     load_options,
 )
 from ._outputs import counted, refuse_overwriting
+from ._process import spare_imports
 from ._texts import NothingRead, TextFiles
 from .tag import add_text_arguments, files_under, items_under
 
@@ -92,6 +93,7 @@ def run(args: argparse.Namespace) -> None:
     from ..api.summarizing import Counting
     from ..api.tagged import tagged_batches
 
+    spare_imports()
     reader = TextFiles(args, keep_entities=True)
     grouping = Grouping(args.by, args.period, args.date_format)
     counting = Counting(args.per, grouping, args.labels or ["PRODUCT"], reader.skip)

@@ -31,6 +31,7 @@ from ._outputs import (
     refuse_binary_on_terminal,
     refuse_overwriting,
 )
+from ._process import spare_imports
 from ._texts import NothingRead, TextFiles, looks_like_path
 
 if TYPE_CHECKING:
@@ -212,6 +213,7 @@ def run(args: argparse.Namespace) -> None:
     from ..api.catalogue import LinkCounts, catalogue_digest, load_linker
     from ..api.workers import BatchTagger, workers
 
+    spare_imports()
     format, count = _output_format(args), process_count(args.n_process)
     linker, links = load_linker(args.catalogue, catalogue_columns(args)), LinkCounts()
     reader, jobs = TextFiles(args), None
