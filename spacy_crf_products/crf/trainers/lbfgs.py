@@ -135,7 +135,8 @@ class Lbfgs:
                 scale = _inverse_curvature(objective, w, self.l2)
                 if history:
                     _, y, sy = history[-1]
-                    gamma = sy / float((y * scale).astype(float) @ y)
+                    # Not `@`: that wakes BLAS's threads, which then spin on every other core.
+                    gamma = sy / float((y * y * scale).sum(dtype=float))
             _steepest(w, g, l1, down)
             d, new_w = _direction(down, history, scale * np.float32(gamma)), np.empty_like(w)
             longest = _MAX_MOVE if history else 1.0
