@@ -44,7 +44,7 @@ def test_the_wheel_credits_the_sources_of_its_data(wheel):
 def test_it_tags_where_nothing_can_be_written(wheel, tmp_path):
     """Files stand where the cache folders would go, which stops root too."""
     zipfile.ZipFile(wheel).extractall(tmp_path)
-    for folder in [path for path in tmp_path.rglob("*") if path.is_dir()]:
+    for folder in [tmp_path, *(path for path in tmp_path.rglob("*") if path.is_dir())]:
         (folder / "__pycache__").touch()
     (tmp_path / "home").touch()
     env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}

@@ -25,11 +25,13 @@ _CHECKSUM = 32  # bytes, at the start of a file
 
 
 def folders() -> list[Path]:
-    """Each is read, and the first that allows it is written to."""
+    """Each is read, and the first that allows it is written to. None is inside the package: pip
+    would leave that folder behind when it uninstalls, and Python would import it.
+    """
     if chosen := config.CACHE_DIR:  # type: ignore[attr-defined]
         return [Path(chosen, _PACKAGE.name)]
     user = AppDirs(appname="numba", appauthor=False).user_cache_dir
-    return [_PACKAGE / "__pycache__", Path(user, _PACKAGE.name)]
+    return [_PACKAGE.parent / "__pycache__" / _PACKAGE.name, Path(user, _PACKAGE.name)]
 
 
 def write(name: str, content: bytes) -> Path | None:

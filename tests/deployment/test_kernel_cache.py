@@ -151,6 +151,12 @@ def test_a_damaged_file_is_rebuilt(damage, tmp_path, monkeypatch):
     assert [hits(), hits()] == [0, 1]
 
 
+def test_no_cache_outlives_an_uninstall_inside_the_package(monkeypatch):
+    monkeypatch.setattr(config, "CACHE_DIR", "")
+    package = ROOT / "spacy_crf_products"
+    assert [folder.is_relative_to(package) for folder in cache.folders()] == [False, False]
+
+
 def test_a_read_only_cache_is_used(tmp_path, monkeypatch, capsys):
     def refuse(*_):
         raise OSError(30, "Read-only file system")
