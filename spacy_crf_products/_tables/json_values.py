@@ -49,6 +49,12 @@ def _parse(text: str, at: int) -> tuple[Any, int, str | None]:
         return None, at, "a number has too many digits"
 
 
+def _next_line(stream: TextIO) -> str:
+    """Or a block of it, which never ends inside a CR LF."""
+    text = stream.readline(_BLOCK)
+    return text + stream.readline(1) if len(text) == _BLOCK and text[-1] == "\r" else text
+
+
 def _whole_line(text: str) -> Any:
     """The object, if the text is one sound object and its line end, as in JSON Lines. Else None."""
     if not text.startswith("{"):
@@ -66,10 +72,10 @@ def json_records(
         gap: Any = (_SEPARATOR if in_list else _SPACE).match(text, at)
         line, at = line + _line_ends(text, at, gap.end()), gap.end()
         if at == len(text):
-            text, at = stream.readline(_BLOCK), 0
+            text, at = _next_line(stream), 0
             while not in_list and (record := _whole_line(text)) is not None:
                 yield line, record
-                text, line = stream.readline(_BLOCK), line + 1
+                text, line = _next_line(stream), line + 1
             if not text:
                 break
             continue
@@ -85,7 +91,7 @@ def json_records(
                 raise InputError(path, line, f"the record has over {MAX_RECORD:,} characters")
             more = stream.read(min(max(3 * held, _BLOCK), MAX_RECORD + 1 - held))
             if more:
-                text, at = text[at:] + more + stream.readline(_BLOCK), 0
+                text, at = text[at:] + more + _next_line(stream), 0
                 continue
         if fault is None:
             yield line, value

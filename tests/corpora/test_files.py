@@ -159,3 +159,10 @@ def test_faulty_json_names_its_line(save):
         list(read_json(save("a", '{"a": 1}\n{"a": oops}\n{"a": 3}\n')))
     with pytest.raises(InputError, match="ends before"):
         list(read_json(save("a", '[{"a": 1},\n')))
+
+
+@pytest.mark.parametrize("length", [2**16 - 2, 2**16 - 1, 2**16])
+def test_a_windows_line_end_at_a_blocks_end_counts_once(length):
+    lines = json.dumps({"a": "x" * (length - 9)}) + '\r\n{"a": 1}\r\n'
+    records = json_values.json_records(io.StringIO(lines, newline=""), "a.jsonl")
+    assert [line for line, _ in records] == [1, 2]
