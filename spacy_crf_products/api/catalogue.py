@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import spacy
 
+from ..pipeline.sources import BUNDLED
 from .arguments import ArgumentError, described
 
 if TYPE_CHECKING:
+    from spacy.language import Language
     from spacy.tokens import Doc
 
     from ..pipeline.product_linker import ProductLinker
@@ -44,6 +46,12 @@ def load_linker(
     linker: Any = spacy.blank("xx").create_pipe(LINKER, config=settings)
     linker.initialize()
     return linker
+
+
+def lend_linker(nlp: "Language", linker: "ProductLinker | None") -> None:
+    """Have a linker that is outside the bundled pipeline speak for its near misses."""
+    if linker is not None:
+        nlp.get_pipe(BUNDLED)._linker = linker  # type: ignore[attr-defined]
 
 
 def catalogue_digest(linker: "ProductLinker") -> str:

@@ -21,12 +21,12 @@ from ..pipeline.learnt import SEEN_SHARE, Learnt
 from ..pipeline.sources import BUNDLED
 from ..pipeline.span_component import SpanComponent
 from .arguments import ArgumentError, check_threshold
-from .catalogue import load_linker
+from .catalogue import lend_linker, load_linker
 from .configs import chosen_config, overridden
 from .data import Data, data_name, load_gold
 from .folds import Folds
 from .link_scores import evaluate_links
-from .loading import Model, as_pipeline, is_model, name_of
+from .loading import Model, as_pipeline, is_bundled, is_model, name_of
 
 PRECISIONS = (0.5, 0.8, 0.9)
 
@@ -97,6 +97,8 @@ def evaluate(
         }:
             pipe._shown = pipe._trained().labels
     linker = load_linker(catalogue, catalogue_columns)
+    if is_bundled(model):
+        lend_linker(nlp, linker)
     with nullcontext() if threshold is None else thresholds_at(nlp, threshold, name):
         docs, settings = _gold(data, nlp, reading, spans_key), _scoring(reading, spans_key)
         seen = None if train is None else load_gold(train, nlp, reading, spans_key)

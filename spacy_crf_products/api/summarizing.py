@@ -57,7 +57,7 @@ def summarize(
     items = _read(Path(data), text_field) if is_path(data) else _given(data, text_field)  # type: ignore[arg-type]
     linker = _linker_of(model) if isinstance(model, Language) else None
     if linker is not None:
-        counting.tally.names = linker._ready.names()
+        counting.tally.listed = linker._ready.products()
     for batch in tagged_batches(items, model, {}, None, process_count(n_process)):
         counting.add(*batch)
     return counting.table()

@@ -29,7 +29,7 @@ from ..pipeline.sources import BUNDLED
 from ..text.language import NOT_ENGLISH, LanguageWatch
 from ..text.mentions import Mention, Mentions
 from ..text.tokens import NeedsDocs
-from .catalogue import LinkCounts
+from .catalogue import LinkCounts, lend_linker
 from .direct import DirectTagger, as_columns
 from .loading import Model, is_bundled, load
 
@@ -118,8 +118,7 @@ class BatchTagger:
             return
         self.nlp = load(self.model, **self.options or {})
         if is_bundled(self.model):
-            if self.linker is not None:
-                self.nlp.get_pipe(BUNDLED)._linker = self.linker  # type: ignore[attr-defined]
+            lend_linker(self.nlp, self.linker)
             vocab: Any = self.nlp.vocab
             vocab.lex_attr_getters = {i: vocab.lex_attr_getters[i] for i in map(IDS.get, _LEXICAL)}
         self._string_limit = len(self.nlp.vocab.strings) + _NEW_STRINGS

@@ -99,7 +99,7 @@ def run(args: argparse.Namespace) -> None:
     counting = Counting(args.per, grouping, args.labels or ["PRODUCT"], reader.skip)
     linker, tally = load_linker(args.catalogue, catalogue_columns(args)), counting.tally
     if linker is not None:
-        tally.names = linker._ready.names()
+        tally.listed = linker._ready.products()
     if args.model != BUNDLED:  # its labels are only chosen among afterwards
         options.pop("labels", None)
     items = (item for given in args.inputs for item in items_under(given, reader))

@@ -80,9 +80,11 @@ class BaseLinker:
     def ids(self) -> set[str]:
         return {self._ids[row] for row in range(len(self._ids))}
 
-    def names(self) -> dict[str, str]:
-        """The name of each id: that of its first row."""
-        return {self._ids[row]: self._names[row] for row in reversed(range(len(self._ids)))}
+    def products(self) -> dict[str, tuple[str, str]]:
+        """The name and the brand, which may be empty, of each id: those of its first row."""
+        rows = range(len(self._ids))
+        makers = Strings(self._state.get("makers") or pack_strings([""] * len(rows)))
+        return {self._ids[row]: (self._names[row], makers[row]) for row in reversed(rows)}
 
     def urls(self) -> dict[str, str]:
         """The address of each id that has one."""

@@ -37,7 +37,7 @@ class ProductTable(list[ProductCount]):
         super().__init__(tally.rows())
         self._examples, self._group_sizes = dict(tally.examples), tally.group_sizes
         self._per, self._by, self._period = tally.per, by, period
-        self._linked = bool(tally.names) or any(row.id for row in self)
+        self._linked = bool(tally.listed) or any(row.id for row in self)
 
     def _columns(self) -> dict[str, str]:
         """From each heading to its field of a row."""

@@ -64,11 +64,11 @@ class _Cell:
 
 
 class Tally:
-    """`names` has the catalogue's name of each id. `group_sizes` counts all texts."""
+    """`listed` has the catalogue's name and brand of each id. `group_sizes` counts all texts."""
 
     def __init__(self, per: str) -> None:
         self.per, self.texts, self.group_sizes = per, 0, Counter[str | None]()
-        self.names: dict[str, str] = {}
+        self.listed: dict[str, tuple[str, str]] = {}
         self.examples: dict[Subject, list[Example]] = defaultdict(list)
         self._cells: dict[tuple[Subject, str | None], _Cell] = defaultdict(_Cell)
         self._by_key: dict[tuple[str | None, str], Subject] = {}
@@ -84,9 +84,10 @@ class Tally:
         for (product, brand, kind, id), _ in new.most_common():
             assert product is not None
             key = id, "" if id else name_key(product) or product
-            whole = self._by_key.setdefault(
-                key, Subject(self.names.get(id or "", product), brand, kind, id)
-            )
+            name, maker = self.listed.get(id or "", (product, ""))
+            if maker and name_key(maker) != name_key(brand or ""):  # else our spelling rolls up
+                brand = maker
+            whole = self._by_key.setdefault(key, Subject(name, brand, kind, id))
             rolled = {
                 "product": whole,
                 "brand": Subject(None, whole.brand, None, None),

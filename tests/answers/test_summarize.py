@@ -163,6 +163,15 @@ def test_a_catalogue_gives_ids(posts, tmp_path, capsys):
     assert crf.summarize(posts, crf.load(catalogue="shop.csv")).to_json() == rows
 
 
+def test_a_linked_product_has_the_catalogues_brand(tmp_path):
+    (shop := tmp_path / "shop.csv").write_text(
+        "id,name,brand\n1,Zorblax 9000,Quenta\n2,D90,NIKON\n"
+    )
+    texts = ["I bought a Zorblax 9000", "my Nikon D90 broke", "my Nikon D7000 broke"]
+    rows = crf.summarize(texts, crf.load(catalogue=shop), per="brand")
+    assert [(row.brand, row.mentions) for row in rows] == [("Nikon", 2), ("Quenta", 1)]
+
+
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [

@@ -74,6 +74,14 @@ def test_the_command_gives_the_same(case, capsys):
     assert [entity["id"] for entity in json.loads(capsys.readouterr().out)["ents"]] == ["h1"]
 
 
+def test_evaluate_scores_what_tag_gives(case, tmp_path):
+    path, (text, _) = case
+    span = {"start": 3, "end": len(text) - 6, "label": "PRODUCT", "id": "h1"}
+    (gold := tmp_path / "gold.jsonl").write_text(json.dumps({"text": text, "spans": [span]}))
+    assert crf.evaluate(gold).f1 == 0
+    assert crf.evaluate(gold, catalogue=path).f1 == 1
+
+
 def test_the_setting_must_name_a_linker():
     nlp = spacy.blank("en")
     nlp.add_pipe("sentencizer")
