@@ -49,6 +49,16 @@ def seeded():
     fix_random_seed(0)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def children_without_torch(tmp_path_factory):
+    """Commands run as in a plain install. spaCy would import PyTorch, which doubles their start."""
+    folder = tmp_path_factory.mktemp("without-torch")
+    (folder / "torch.py").write_text("raise ImportError('not installed')")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        yield
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real corpora, one subfolder a set. Tests that use it are marked `corpus`."""
