@@ -41,17 +41,11 @@ def _keep_gaining(
     n = 0
     for s in range(len(bounds)):
         for label in range(len(gains.roles)):
-            begin, inside = (
-                np.uint64(gains.roles[label, BEGIN]),
-                np.uint64(gains.roles[label, INSIDE]),
-            )
-            last, unit = np.uint64(gains.roles[label, LAST]), np.uint64(gains.roles[label, UNIT])
-            step, needed, gain = (
-                gains.steps[label],
-                least - gains.borders[label],
-                np.float32(-np.inf),
-            )
-            t, hi = bounds[s, 0], bounds[s, 1]
+            tags = gains.roles[label]
+            begin, inside = np.uint64(tags[BEGIN]), np.uint64(tags[INSIDE])
+            last, unit = np.uint64(tags[LAST]), np.uint64(tags[UNIT])
+            step, needed = gains.steps[label], least - gains.borders[label]
+            t, hi, gain = bounds[s, 0], bounds[s, 1], np.float32(-np.inf)
             while t < hi:  # `gain` is the best of the spans that end with row t
                 row = scores[np.uint64(t)]
                 opened = max(row[begin], row[unit]) - row[OUTSIDE]
