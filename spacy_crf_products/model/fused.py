@@ -95,7 +95,7 @@ def _describe(plan: _Plan, normal: np.ndarray, places: np.ndarray) -> tuple[np.n
     own, n = plan.words, len(places)
     codes, entries = np.empty(len(normal), np.uint32), np.empty(len(normal), np.uint32)
     lowered, plain = np.empty(len(normal), np.uint32), np.empty(len(normal), np.uint32)
-    starts, order, size = np.zeros(n + 1, np.int64), np.empty(n, np.int64), 0
+    starts, size = np.zeros(n + 1, np.int64), 0
     for word in range(n):
         for i in range(places[word, 2], places[word, 3]):
             codes[size], entries[size] = normal[i], own.characters[normal[i]]
@@ -104,10 +104,10 @@ def _describe(plan: _Plan, normal: np.ndarray, places: np.ndarray) -> tuple[np.n
             code = lowered[size] = entries[size] & CODE_MASK
             plain[size] = own.plain_letters[code] if code < len(own.plain_letters) else code
             size += 1
-        starts[word + 1], order[word] = size, word
+        starts[word + 1] = size
     parts, spelt = len(own.english_sources), np.empty((len(own.recipes), n), np.uint64)
     space = np.empty(size + spelling._SLACK, np.uint32)
-    spelling._spell_all(codes, entries, starts, own.recipes, order, space, starts[:0], spelt)
+    spelling._spell_all(codes, entries, starts, own.recipes, space, starts[:0], spelt)
     values = np.empty((len(spelt) + parts + 1, n), np.uint64)
     names.word_keys(lowered, starts, values[own.key_slot])
     numbers = np.empty((n, 2 * own.english_vectors.shape[1]), np.float32)

@@ -146,10 +146,6 @@ def _normalize(
                     break
             n, at = n + end - at, end
             code, end = _signed(codes[np.uint64(at)]), at
-            if code == 32:
-                _put(out, spans, n, _SPACE, at, at + 1)
-                n, at, before = n + 1, at + 1, BREAK if before == BREAK else SPACE
-                continue
             normal = _signed(table[np.uint64(code), 0])
             kind = normal >> KIND
             if code < 128 and kind <= DIGIT:

@@ -119,20 +119,18 @@ def _spell_all(
     entries: np.ndarray,
     starts: np.ndarray,
     recipes: np.ndarray,
-    order: np.ndarray,
     spelled: np.ndarray,
     ends: np.ndarray,
     values: np.ndarray,
 ) -> None:
-    """Hash each `recipes[column, (what, size)]` of each word into `values[column, word]`. Words
-    are taken in `order`: by length, the processor foresees where each loop ends.
+    """Hash each `recipes[column, (what, size)]` of each word into `values[column, word]`.
 
     With `ends[words]` and one recipe, the values' characters stay in `spelled`, end to end.
     """
     at = 0
     for column in range(len(recipes)):
         what, size = recipes[column, 0], recipes[column, 1]
-        for word in order:
+        for word in range(values.shape[1]):
             n = _spell(codes, entries, starts[word], starts[word + 1], what, size, spelled)
             values[column, word] = hash_codes(spelled, 0, n) if n >= 0 else np.uint64(0)
             if len(ends):  # the front of `spelled` is working space, and the back half the record
@@ -166,9 +164,7 @@ class Spelling(WordFeaturizer):
     def _spell(self, words: Words) -> np.ndarray:
         values = np.empty((len(self.parts), len(words)), np.uint64)
         spelled, ends = np.empty(len(words.codes) + _SLACK, np.uint32), np.zeros(0, np.int64)
-        lengths = (words.starts[1:] - words.starts[:-1]).astype(np.uint8)
-        given = words.codes, words.entries, words.starts, self._recipes
-        _spell_all(*given, lengths.argsort(kind="stable"), spelled, ends, values)
+        _spell_all(words.codes, words.entries, words.starts, self._recipes, spelled, ends, values)
         if words.glossary is not None:
             for column, recipe in enumerate(self._recipes):
                 distinct, firsts = np.unique(values[column], return_index=True)
@@ -181,8 +177,7 @@ def _texts(words: Words, recipe: np.ndarray) -> list[str]:
     half = len(words.codes) + _SLACK * len(words)
     spelled, ends = np.empty(2 * half, np.uint32), np.zeros(len(words), np.int64)
     values = np.empty((1, len(words)), np.uint64)
-    given = words.codes, words.entries, words.starts, recipe[None]
-    _spell_all(*given, np.arange(len(words)), spelled, ends, values)
+    _spell_all(words.codes, words.entries, words.starts, recipe[None], spelled, ends, values)
     stops = [0, *ends.tolist()]
     text = spelled[half : half + stops[-1]].tobytes().decode("utf-32-le", "surrogatepass")
     return [text[a:b] for a, b in pairwise(stops)]
