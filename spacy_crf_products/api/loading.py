@@ -14,12 +14,12 @@ from ..errors import CrfProductsError, ModelError, SettingError
 from ..pipeline.sources import BUNDLED
 from .arguments import ArgumentError, check_threshold
 from .catalogue import LINKER, linker_settings
+from .saving import is_saved
 
 Model = str | Path | Language
 """A pipeline, or its folder or package, or "crf_products" for the bundled model."""
 
 RESOLVER = "product_resolver"
-_SAVED_FILES = ("config.cfg", "meta.json")
 _PRODUCT_TOKENIZER = {"nlp": {"tokenizer": {"@tokenizers": "crf_products.ProductTokenizer.v2"}}}
 
 
@@ -118,7 +118,7 @@ def is_model(given: object) -> bool:
     """Whether it is plainly a pipeline, to tell of arguments in the wrong order."""
     if not isinstance(given, str | os.PathLike):
         return isinstance(given, Language)
-    return given == BUNDLED or all(os.path.isfile(Path(given, name)) for name in _SAVED_FILES)
+    return given == BUNDLED or is_saved(given)
 
 
 def name_of(model: Model) -> str:

@@ -18,10 +18,15 @@ from .arguments import ArgumentError, described
 _WORKING_FOLDER, _EXCHANGE = -100, 2  # AT_FDCWD, and RENAME_EXCHANGE or RENAME_SWAP
 
 
+def is_saved(folder: str | os.PathLike[str]) -> bool:
+    """Whether a folder holds a pipeline."""
+    return all(os.path.isfile(Path(folder, name)) for name in ("config.cfg", "meta.json"))
+
+
 def check_output(output: Path) -> None:
     """Only an earlier pipeline is ever replaced."""
     taken = any(output.iterdir()) if output.is_dir() else output.exists()
-    if taken and not all((output / name).is_file() for name in ("config.cfg", "meta.json")):
+    if taken and not is_saved(output):
         raise SettingError(f"{output} exists and is not a spaCy pipeline; choose another folder")
 
 
